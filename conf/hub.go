@@ -21,6 +21,7 @@ type Hub struct {
 	mu       sync.Mutex
 	meetings map[string]*meeting // by room number
 	closed   bool
+	draining bool
 	running  sync.WaitGroup
 }
 
@@ -36,7 +37,7 @@ func NewHub(opts Options) *Hub {
 }
 
 // Join puts a caller in the room's meeting, starting one if none is running. The caller may have
-// to wait, or be refused with ErrLocked or ErrFull.
+// to wait, or be refused with ErrLocked, ErrFull or ErrDraining.
 func (h *Hub) Join(room Room, caller Caller, status Status) (p Participant, err error) {
 	for {
 		m, closed := h.open(room)
@@ -52,7 +53,7 @@ func (h *Hub) Join(room Room, caller Caller, status Status) (p Participant, err 
 
 // Refusal is the error with which Join would refuse a caller now, or nil.
 func (h *Hub) Refusal(number string, caller Caller) error {
-	var refusal error
+	refusal := h.startRefusal()
 	_ = h.in(number, func(m *meeting) error { refusal = m.refusal(caller); return nil })
 	return refusal
 }
@@ -138,6 +139,9 @@ func (h *Hub) open(room Room) (*meeting, error) {
 		return nil, ErrClosed
 	}
 	m := h.meetings[room.Number]
+	if m == nil && h.draining {
+		return nil, ErrDraining
+	}
 	if m == nil {
 		m = newMeeting(room, h.opts)
 		h.meetings[room.Number] = m

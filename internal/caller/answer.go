@@ -124,6 +124,9 @@ func (s *Service) answer(in *dialog.Incoming) (*call, dialog.Reply) {
 	if refusal, ok := c.direct(in, origin); !ok {
 		return nil, refusal
 	}
+	if err := s.opts.House.Refusal(c.room.Number, c.caller); c.room.Number != "" && errors.Is(err, conf.ErrDraining) {
+		return nil, dialog.Reply{Status: sip.StatusServiceUnavailable, Warning: err.Error()}
+	}
 	c.indication = s.opts.House.Expect(c.room)
 	stream, err := s.opts.Engine.OpenStream(in.Local)
 	if err != nil {
@@ -170,7 +173,7 @@ func (c *call) direct(in *dialog.Incoming, origin trunk.Origin) (refusal dialog.
 		switch err := opts.House.Refusal(c.room.Number, c.caller); {
 		case errors.Is(err, conf.ErrLocked):
 			return forbid(err.Error()), false
-		case err != nil:
+		case err != nil && !errors.Is(err, conf.ErrDraining):
 			return dialog.Reply{Status: sip.StatusBusyHere, Warning: err.Error()}, false
 		}
 	}

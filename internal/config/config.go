@@ -65,6 +65,11 @@ type Config struct {
 	KeepMetadata     string // all or essential
 	MediaTimeout     time.Duration
 
+	MetricsToken  string // opens /metrics and nothing else
+	SIPTrace      bool
+	SIPTracePeers []netip.Prefix // empty: all
+	DrainTimeout  time.Duration  // zero: none
+
 	LogLevel  string
 	LogFormat string
 }
@@ -91,11 +96,18 @@ func (c Config) ArchiveDir() string {
 }
 
 // Logger writes structured records to w, at the configured level and in the configured format.
-func (c Config) Logger(w io.Writer) *slog.Logger {
-	var level slog.Level
+func (c Config) Logger(w io.Writer) *slog.Logger { return c.LoggerAt(w, c.Level()) }
+
+// Level is the least level that is logged.
+func (c Config) Level() (level slog.Level) {
 	if err := level.UnmarshalText([]byte(c.LogLevel)); err != nil {
-		level = slog.LevelInfo
+		return slog.LevelInfo
 	}
+	return level
+}
+
+// LoggerAt is Logger with a level that may change.
+func (c Config) LoggerAt(w io.Writer, level slog.Leveler) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
 	if c.LogFormat == "json" {
 		return slog.New(slog.NewJSONHandler(w, options))

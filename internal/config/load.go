@@ -24,33 +24,34 @@ func fileSetting() setting {
 	return setting{key: "config", value: "FILE", help: "read settings from a YAML file"}
 }
 
-// Load reads the settings. Flags beat variables, which beat the file; a list is replaced whole.
+// Load reads and checks the settings.
 func Load(args []string, getenv func(string) string) (Config, error) {
+	written, err := Read(args, getenv)
+	if err != nil {
+		return Config{}, err
+	}
+	return written.Config()
+}
+
+// Read collects the settings. Flags beat variables, which beat the file; a list is replaced whole.
+func Read(args []string, getenv func(string) string) (Written, error) {
 	c := Default()
-	settings := c.settings()
 	withFile := append(c.settings(), fileSetting())
 	flags, err := readFlags(args, withFile)
 	if err != nil {
-		return Config{}, err
+		return Written{}, err
 	}
 	chosen := readVariables(getenv, withFile)
 	maps.Copy(chosen, flags)
 	if paths := chosen[fileSetting().key]; len(paths) > 0 {
-		file, err := readFile(paths[len(paths)-1], settings)
+		file, err := readFile(paths[len(paths)-1], c.settings())
 		if err != nil {
-			return Config{}, err
+			return Written{}, err
 		}
 		maps.Copy(file, chosen)
 		chosen = file
 	}
-	for _, s := range settings {
-		for _, value := range chosen[s.key] {
-			if err := s.set(strings.TrimSpace(value.text)); err != nil {
-				return Config{}, fmt.Errorf("%s: %w", value.origin, err)
-			}
-		}
-	}
-	return c, c.validate()
+	return Written{chosen}, nil
 }
 
 // Help describes every flag.

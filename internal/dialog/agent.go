@@ -3,6 +3,7 @@ package dialog
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"maps"
 	"net/netip"
@@ -71,7 +72,7 @@ func Listen(options Options) (*Agent, error) {
 	}
 	a.resolver = sipnet.NewResolver(options.DNS)
 	var err error
-	a.net, err = sipnet.Listen(sipnet.Options{Addr: options.Addr, TLSAddr: options.TLSAddr, TLS: options.TLS, DSCP: options.DSCP, Log: a.log})
+	a.net, err = sipnet.Listen(sipnet.Options{Addr: options.Addr, TLSAddr: options.TLSAddr, TLS: options.TLS, DSCP: options.DSCP, Trace: options.Trace, Log: a.log})
 	if err != nil {
 		return nil, err
 	}
@@ -85,6 +86,9 @@ func (a *Agent) Addr() netip.AddrPort { return a.net.Addr() }
 
 // TLSAddr returns the TLS address, which is invalid without a TLS listener.
 func (a *Agent) TLSAddr() netip.AddrPort { return a.net.TLSAddr() }
+
+// SetTLS replaces Options.TLS for the connections that are made from now on.
+func (a *Agent) SetTLS(config *tls.Config) { a.net.SetTLS(config) }
 
 // Counters returns totals and current amounts by name.
 func (a *Agent) Counters() map[string]uint64 {

@@ -60,6 +60,10 @@ type Options struct {
 	// OnRegister answers a REGISTER, on a goroutine of its own, and calls neither
 	// Accept nor Reject. Without it they get 405.
 	OnRegister func(*Incoming) Reply
+	// Unavailable may refuse OPTIONS outside a dialog, by which proxies probe. It must not block.
+	Unavailable func() (Reply, bool)
+	// Trace sees every message that is sent or received.
+	Trace sipnet.Tracer
 	// T1 scales the dialog's own timers (RFC 3261 section 17.1.1.1); default 500 ms.
 	T1 time.Duration
 }

@@ -82,6 +82,11 @@ func (a dispatcher) onRequest(req *sip.Request, flow *sipnet.Flow) {
 
 // features answers OPTIONS outside a dialog. Every user gets the same, so none can be probed for.
 func (a dispatcher) features(req *sip.Request, flow *sipnet.Flow) Reply {
+	if a.options.Unavailable != nil {
+		if refusal, refused := a.options.Unavailable(); refused {
+			return refusal
+		}
+	}
 	reply := a.capabilities()
 	if user, err := url.PathUnescape(req.Recipient.User); err == nil && len(a.options.Features) > 0 {
 		contact := Contact{User: user, Params: a.options.Features}.value(a.sentBy(flow), flow.Transport, req.Recipient.IsEncrypted())

@@ -94,5 +94,6 @@ func (s *Server) openBuiltin() (*dialog.Agent, string, error) {
 	}
 	s.onStop(agent.Close)
 	s.onStop(builtin.Close)
+	s.builtin = builtin
 	return agent, fmt.Sprintf("sip:%s@%s;transport=tcp", secret, agent.Addr()), nil
 }

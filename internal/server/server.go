@@ -18,6 +18,7 @@ import (
 	"github.com/focus/focus/internal/config"
 	"github.com/focus/focus/internal/dialog"
 	"github.com/focus/focus/internal/door"
+	"github.com/focus/focus/internal/drain"
 	"github.com/focus/focus/internal/events"
 	"github.com/focus/focus/internal/guest"
 	"github.com/focus/focus/internal/media"
@@ -55,6 +56,7 @@ type Server struct {
 	events   *events.Bus
 	agent    *dialog.Agent
 	recorder *recorder.Server
+	drain    *drain.Drain
 
 	// Nil with RecorderOnly.
 	video       *video.Engine
@@ -64,6 +66,7 @@ type Server struct {
 	callers     *caller.Service
 	guests      *guest.Service
 	recording   *recording.Client
+	builtin     *recorder.Server
 
 	open      atomic.Bool    // calls are taken
 	stops     []func() error // run in reverse
@@ -78,6 +81,7 @@ func Start(ctx context.Context, opts Options) (*Server, error) {
 		opts.Log = slog.New(slog.DiscardHandler)
 	}
 	s := &Server{Options: opts, events: events.New()}
+	s.drain = s.newDrain()
 	steps := []func(context.Context) error{s.openData, s.openSIP, s.openFocus, s.openHTTP}
 	if opts.RecorderOnly {
 		steps = []func(context.Context) error{s.openData, s.openSIP, s.openHTTP}
@@ -143,6 +147,7 @@ func (s *Server) AdminToken() string { return s.token }
 func (s *Server) Close() error {
 	s.closing.Do(func() {
 		s.open.Store(false)
+		s.drain.Close()
 		for _, stop := range slices.Backward(s.stops) {
 			s.err = errors.Join(s.err, stop())
 		}

@@ -25,7 +25,7 @@ func (s *Server) openSIP(context.Context) (err error) {
 		Addr: cfg.SIP, TLSAddr: cfg.SIPS, TLS: s.tls, PublicIP: cfg.PublicIP,
 		LocalNets: cfg.LocalNets, DSCP: cfg.DSCPSIP, DNS: cfg.DNS, SessionExpires: cfg.SessionExpires,
 		Supported: []string{recording.OptionTag, caller.RecordAware}, Features: features, Log: s.Log,
-		OnInvite: s.route, OnSubscribe: s.subscribe, OnRegister: s.register,
+		OnInvite: s.route, OnSubscribe: s.subscribe, OnRegister: s.register, Unavailable: s.drainRefusal,
 	})
 	if err != nil {
 		return err
@@ -47,6 +47,7 @@ func (s *Server) route(in *dialog.Incoming) {
 	case s.refuseIfFull(in):
 	case recording.Wants(req) && !s.RecorderOnly:
 		s.serveRecorder(in)
+	case s.refuseIfDraining(in):
 	case s.recorder.Wants(req):
 		s.recorder.Serve(in)
 	case sipmsg.HasToken(req, "Require", recording.OptionTag):

@@ -80,7 +80,7 @@ func (l *Layer) dial(ctx context.Context, to Destination, config *tls.Config) (*
 		return l.streamFlow(TCP, socket, socket), nil
 	}
 	if config == nil {
-		config = l.options.TLS
+		config = l.config.Load()
 	}
 	if config = modern(config); config.ServerName == "" {
 		config.ServerName = to.ServerName

@@ -82,6 +82,9 @@ func (f *Flow) Certificates() []*x509.Certificate {
 
 // Write sends an encoded message without waiting for the peer, and keeps data.
 func (f *Flow) Write(data []byte) error {
+	if f.traced() {
+		f.layer.options.Trace.Record(f, true, data)
+	}
 	if f.stream == nil {
 		return f.layer.writeDatagram(data, f.Remote)
 	}

@@ -26,6 +26,7 @@ type Options struct {
 	TLSAddr string // empty: no TLS listener
 	TLS     *tls.Config
 	DSCP    int // marks every packet
+	Trace   Tracer
 	Log     *slog.Logger
 
 	IdleTimeout    time.Duration // for a connection that nothing holds; default 3 minutes
@@ -47,6 +48,7 @@ type Layer struct {
 	receiver Receiver
 	udp      *net.UDPConn
 	tcp, tls net.Listener
+	config   atomic.Pointer[tls.Config] // Options.TLS, or what has replaced it
 	refusals chan refusal
 	ctx      context.Context // ends with Close
 	cancel   context.CancelFunc
@@ -73,6 +75,7 @@ func Listen(options Options) (*Layer, error) {
 		streams:  map[*stream]struct{}{},
 		dialled:  map[poolKey]*Flow{},
 	}
+	l.config.Store(modern(options.TLS))
 	if err := l.bind(); err != nil {
 		return nil, err
 	}
@@ -85,9 +88,9 @@ func (l *Layer) Serve(receiver Receiver) {
 	l.receiver = receiver
 	l.running.Go(l.readDatagrams)
 	l.running.Go(l.reportRefusals)
-	l.running.Go(func() { l.accept(l.tcp, nil) })
+	l.running.Go(func() { l.accept(l.tcp, false) })
 	if l.tls != nil {
-		l.running.Go(func() { l.accept(l.tls, modern(l.options.TLS)) })
+		l.running.Go(func() { l.accept(l.tls, true) })
 	}
 }
 
@@ -158,6 +161,9 @@ func (l *Layer) receive(flow *Flow, read func() (sip.Message, error)) (err error
 		return err
 	}
 	l.received.Add(1)
+	if flow.traced() {
+		l.options.Trace.Record(flow, false, []byte(msg.String()))
+	}
 	msg.SetTransport(string(flow.Transport))
 	msg.SetSource(flow.Remote.String())
 	if _, isRequest := msg.(*sip.Request); isRequest {

@@ -16,7 +16,7 @@ import (
 	"github.com/focus/focus/internal/sipmsg"
 )
 
-func (l *Layer) accept(listener net.Listener, config *tls.Config) {
+func (l *Layer) accept(listener net.Listener, secure bool) {
 	for {
 		socket, err := listener.Accept()
 		if err != nil {
@@ -29,7 +29,7 @@ func (l *Layer) accept(listener net.Listener, config *tls.Config) {
 			}
 		}
 		l.markOpen(socket)
-		if config == nil {
+		if config := l.config.Load(); !secure {
 			l.admit(l.streamFlow(TCP, socket, socket), nil)
 		} else {
 			l.admit(l.streamFlow(TLS, socket, tls.Server(socket, config)), config)
