@@ -16,20 +16,41 @@ const Realm = "focus"
 // Gate decides who may start recording sessions and assert identities. The zero
 // value admits only holders of a verified client certificate.
 type Gate struct {
+	settings atomic.Pointer[gateSettings]
+	trunks   atomic.Pointer[[]netip.Prefix]
+}
+
+type gateSettings struct {
 	trusted, proxies []netip.Prefix
 	verifier         *Verifier // nil without accounts
-	trunks           atomic.Pointer[[]netip.Prefix]
 }
 
 // NewGate returns a gate. Sources in trusted may record and assert identities.
 // Those in proxies relay for others, so they may only assert. For a source in
 // both the narrower network decides, and trust wins a tie.
 func NewGate(trusted, proxies []netip.Prefix, accounts map[string]string) *Gate {
-	g := &Gate{trusted: slices.Clone(trusted), proxies: slices.Clone(proxies)}
-	if len(accounts) > 0 {
-		g.verifier = NewVerifier(Realm, accounts)
-	}
+	g := new(Gate)
+	g.Set(trusted, proxies, accounts)
 	return g
+}
+
+// Set replaces what NewGate was given, at any time. Challenges that are under way stay good.
+func (g *Gate) Set(trusted, proxies []netip.Prefix, accounts map[string]string) {
+	next := &gateSettings{trusted: slices.Clone(trusted), proxies: slices.Clone(proxies)}
+	if len(accounts) > 0 {
+		next.verifier = NewVerifier(Realm, accounts)
+		if old := g.current().verifier; old != nil {
+			next.verifier.nonces = old.nonces
+		}
+	}
+	g.settings.Store(next)
+}
+
+func (g *Gate) current() gateSettings {
+	if set := g.settings.Load(); set != nil {
+		return *set
+	}
+	return gateSettings{}
 }
 
 // SetTrunks names the networks that trunks call from. Like proxies they relay for
@@ -37,8 +58,8 @@ func NewGate(trusted, proxies []netip.Prefix, accounts map[string]string) *Gate 
 func (g *Gate) SetTrunks(networks []netip.Prefix) { g.trunks.Store(new(slices.Clone(networks))) }
 
 // relayMatch is longestMatch over proxies and trunks.
-func (g *Gate) relayMatch(source netip.AddrPort) int {
-	longest := longestMatch(g.proxies, source)
+func (g *Gate) relayMatch(set gateSettings, source netip.AddrPort) int {
+	longest := longestMatch(set.proxies, source)
 	if trunks := g.trunks.Load(); trunks != nil {
 		longest = max(longest, longestMatch(*trunks, source))
 	}
@@ -49,14 +70,15 @@ func (g *Gate) relayMatch(source netip.AddrPort) int {
 // otherwise gives its refusal. A proxy's address and certificate say nothing
 // about who is behind it, so what it relays needs an account.
 func (g *Gate) MayRecord(in *dialog.Incoming) (dialog.Reply, bool) {
-	trust, proxy := longestMatch(g.trusted, in.Source), g.relayMatch(in.Source)
+	set := g.current()
+	trust, proxy := longestMatch(set.trusted, in.Source), g.relayMatch(set, in.Source)
 	if trust >= proxy && (trust >= 0 || len(in.Certificates) > 0) {
 		return dialog.Reply{}, true
 	}
-	if g.verifier == nil {
+	if set.verifier == nil {
 		return dialog.Reply{Status: sip.StatusForbidden, Warning: "this source is not trusted to start recording sessions"}, false
 	}
-	if _, challenge, ok := g.verifier.Verify(in.Request); !ok {
+	if _, challenge, ok := set.verifier.Verify(in.Request); !ok {
 		return dialog.Reply{Status: sip.StatusUnauthorized, Headers: challenge}, false
 	}
 	return dialog.Reply{}, true
@@ -65,13 +87,15 @@ func (g *Gate) MayRecord(in *dialog.Incoming) (dialog.Reply, bool) {
 // Trusts reports whether a source speaks for itself and is trusted. A proxy is
 // not, unless a trusted network around it is at least as narrow.
 func (g *Gate) Trusts(source netip.AddrPort) bool {
-	trust := longestMatch(g.trusted, source)
-	return trust >= 0 && trust >= g.relayMatch(source)
+	set := g.current()
+	trust := longestMatch(set.trusted, source)
+	return trust >= 0 && trust >= g.relayMatch(set, source)
 }
 
 // MayAssert reports whether a source's P-Asserted-Identity is believed (RFC 3325).
 func (g *Gate) MayAssert(source netip.AddrPort) bool {
-	return longestMatch(g.trusted, source) >= 0 || longestMatch(g.proxies, source) >= 0
+	set := g.current()
+	return longestMatch(set.trusted, source) >= 0 || longestMatch(set.proxies, source) >= 0
 }
 
 // longestMatch returns the length of the narrowest network around source, or -1.

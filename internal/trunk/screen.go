@@ -17,6 +17,16 @@ type Origin struct {
 	Watcher   bool   // it may follow a roster without being in the meeting
 }
 
+type screen struct {
+	allow        []netip.Prefix
+	authenticate bool
+}
+
+// SetScreen replaces Options.Allow and Options.Authenticate. Calls that are up go on.
+func (s *Switchboard) SetScreen(allow []netip.Prefix, authenticate bool) {
+	s.screen.Store(&screen{slices.Clone(allow), authenticate})
+}
+
 // Screen decides whether a source may call or subscribe, and otherwise gives a refusal or a challenge.
 func (s *Switchboard) Screen(in *dialog.Incoming) (Origin, dialog.Reply, bool) {
 	var origin Origin
@@ -25,7 +35,7 @@ func (s *Switchboard) Screen(in *dialog.Incoming) (Origin, dialog.Reply, bool) {
 	} else if !s.admits(in.Source) {
 		return origin, s.turnAway(), false
 	}
-	if needed := s.opts.Authenticate && origin.Trunk == ""; !needed && !s.claimsToWatch(in.Request) {
+	if needed := s.screen.Load().authenticate && origin.Trunk == ""; !needed && !s.claimsToWatch(in.Request) {
 		return origin, dialog.Reply{}, true
 	}
 	account, refusal, ok := s.phones.Authenticate(in)
@@ -46,7 +56,8 @@ func (s *Switchboard) Register(in *dialog.Incoming) dialog.Reply {
 
 func (s *Switchboard) admits(source netip.AddrPort) bool {
 	ip := source.Addr().Unmap().WithZone("")
-	return len(s.opts.Allow) == 0 || slices.ContainsFunc(s.opts.Allow, func(network netip.Prefix) bool { return network.Contains(ip) })
+	allow := s.screen.Load().allow
+	return len(allow) == 0 || slices.ContainsFunc(allow, func(network netip.Prefix) bool { return network.Contains(ip) })
 }
 
 func (s *Switchboard) turnAway() dialog.Reply {

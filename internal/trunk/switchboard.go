@@ -39,6 +39,7 @@ type Switchboard struct {
 	rooms   directory
 	lines   atomic.Pointer[[]*line] // the enabled trunks, in the order that calls try them
 	watcher atomic.Pointer[watcher]
+	screen  atomic.Pointer[screen]
 	refused atomic.Uint64
 
 	ctx     context.Context // ends with the switchboard
@@ -58,6 +59,7 @@ func New(opts Options) (*Switchboard, error) {
 	s := &Switchboard{opts: opts, links: map[string]*link{}}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.lines.Store(new([]*line))
+	s.SetScreen(opts.Allow, opts.Authenticate)
 	s.Watch(func(string) {}, func(string) {})
 	s.phones = registrar.New(registrar.Options{OnChange: func(user string) { s.watcher.Load().account(user) }, Log: opts.Log})
 	if err := errors.Join(s.loadRooms(), s.Changed()); err != nil {
