@@ -133,6 +133,7 @@ linters:
           allow:
             - github.com/focus/focus/conf
             - github.com/focus/focus/internal/fold
+            - github.com/focus/focus/internal/postgres
             - github.com/focus/focus/internal/telnum
           deny:
             - {pkg: github.com/focus/focus, desc: "the store knows only conf, fold and telnum"}

@@ -15,9 +15,27 @@ type querier interface {
 	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
 }
 
-// transact commits what f wrote, or nothing if f fails or panics.
+// transact commits what f wrote, or nothing if f fails or panics. No other transaction runs
+// meanwhile, on any node.
 func (s *Store) transact(ctx context.Context, f func(*sql.Tx) error) error {
-	tx, err := s.writer.BeginTx(ctx, nil)
+	return s.transactOn(ctx, "", f)
+}
+
+// transactOn is transact for frequent writes. In PostgreSQL, those with different keys overlap.
+func (s *Store) transactOn(ctx context.Context, key string, f func(*sql.Tx) error) error {
+	defer s.unindexed.Store(true)
+	return inTransaction(ctx, s.writer, func(tx *sql.Tx) error {
+		if s.shared {
+			if err := exclude(ctx, tx, key); err != nil {
+				return err
+			}
+		}
+		return f(tx)
+	})
+}
+
+func inTransaction(ctx context.Context, db *sql.DB, f func(*sql.Tx) error) error {
+	tx, err := db.BeginTx(ctx, nil)
 	if err != nil {
 		return err
 	}

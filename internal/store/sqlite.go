@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"embed"
-	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -44,6 +43,7 @@ func (s *Store) connect(ctx context.Context, path string) error {
 	if err := migrate(ctx, s.writer); err != nil {
 		return err
 	}
+	s.urgent = s.writer
 	s.reader, err = openPool(path, readerOptions, maxReaders)
 	return err
 }
@@ -84,7 +84,7 @@ func migrate(ctx context.Context, db *sql.DB) error {
 		return err
 	}
 	if found > known {
-		return fmt.Errorf("it needs a newer Focus (its schema is version %d, and this one knows %d)", found, known)
+		return newerSchema(found, known)
 	}
 	_, err = provider.Up(ctx)
 	return err

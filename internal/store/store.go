@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -20,8 +21,10 @@ var ErrNotFound = errors.New("not found")
 // Options configures a Store.
 type Options struct {
 	Dir string // the data folder, made if it is missing
-	URL string // the path of the SQLite file; the default is in Dir
+	URL string // postgres://…, or the path of the SQLite file; the default is in Dir
 	Log *slog.Logger
+
+	deadline time.Duration // of a statement in PostgreSQL, for tests
 }
 
 // Store is one server's database. It is safe for concurrent use.
@@ -29,11 +32,16 @@ type Store struct {
 	dir       string
 	log       *slog.Logger
 	locks     []*os.File
-	writer    *sql.DB // one connection, so writers queue here and not on SQLite's lock
+	shared    bool    // PostgreSQL
+	writer    *sql.DB // for SQLite one connection, so writers queue here and not on its lock
 	reader    *sql.DB // never waits for the writer
+	urgent    *sql.DB // in PostgreSQL, a connection kept for renewing leases
 	journal   journal
 	watch     watch
 	lastAlive time.Time // the last heartbeat of the process before this one
+
+	statements atomic.Uint64 // round trips to PostgreSQL
+	unindexed  atomic.Bool   // this node has written since it last looked at the search index
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -55,6 +63,9 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 func (s *Store) open(ctx context.Context, opts Options) error {
 	if err := s.lock(filepath.Join(opts.Dir, "lock"), "the data folder "+opts.Dir, "--data"); err != nil {
 		return err
+	}
+	if IsPostgres(opts.URL) {
+		return s.openShared(ctx, opts)
 	}
 	path, flag := filepath.Join(opts.Dir, "focus.db"), "--data"
 	if opts.URL != "" {
@@ -87,7 +98,7 @@ func (s *Store) Ping(ctx context.Context) error {
 
 func (s *Store) release() error {
 	var errs []error
-	for _, db := range []*sql.DB{s.reader, s.writer} {
+	for _, db := range []*sql.DB{s.reader, s.writer, s.urgent} {
 		if db != nil {
 			errs = append(errs, db.Close())
 		}

@@ -39,8 +39,13 @@ func (s *Store) Watch(report func(action Action, item any)) {
 
 // announce is transact for a change to one item, which f may fill in.
 func (s *Store) announce(ctx context.Context, action Action, item any, f func(*sql.Tx) error) error {
+	return s.announceOn(ctx, "", action, item, f)
+}
+
+// announceOn is to announce what transactOn is to transact.
+func (s *Store) announceOn(ctx context.Context, key string, action Action, item any, f func(*sql.Tx) error) error {
 	written := false
-	err := s.transact(ctx, func(tx *sql.Tx) error {
+	err := s.transactOn(ctx, key, func(tx *sql.Tx) error {
 		if err := f(tx); err != nil {
 			return err
 		}
