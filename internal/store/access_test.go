@@ -13,6 +13,7 @@ import (
 )
 
 func TestADatabaseFromBeforeUsersGainsThem(t *testing.T) {
+	sqliteOnly(t)
 	dir, ctx := t.TempDir(), t.Context()
 	old, err := openPool(filepath.Join(dir, "focus.db"), writerOptions, 1)
 	check(t, err)

@@ -77,7 +77,7 @@ func meetingFields(m *Meeting) []any {
 
 func (s *Store) selectMeetings(ctx context.Context, clauses string, args ...any) ([]Meeting, error) {
 	// History stays readable on a full disk; the background writer reports and retries.
-	_ = s.flush(context.WithoutCancel(ctx))
+	_ = s.flushForReader(ctx)
 	list, err := collect(ctx, s.reader, meetingFields, `SELECT `+meetingColumns+` FROM meetings `+clauses, args...)
 	if len(list) == 0 {
 		return nil, err

@@ -67,6 +67,7 @@ func TestJoiningNeverWaitsForTheDisk(t *testing.T) {
 }
 
 func TestEventsOutlastFailedWrites(t *testing.T) {
+	sqliteOnly(t)
 	s := openIn(t, t.TempDir())
 	s.Observe(event(conf.MeetingStarted, 0, "", ""))
 	meetingIn(t, s)
@@ -92,6 +93,7 @@ func TestAFullQueueCountsWhatItDrops(t *testing.T) {
 }
 
 func TestWhatACrashLeftOpenEndsAtTheLastHeartbeat(t *testing.T) {
+	sqliteOnly(t)
 	s, ctx := openIn(t, t.TempDir()), t.Context()
 	s.Observe(event(conf.MeetingStarted, 0, "", ""))
 	s.Observe(event(conf.ParticipantJoined, 1, "alice", "1"))

@@ -13,14 +13,14 @@ import (
 
 const (
 	summaryColumns = `id, meeting_id, room, call_id, session_id, group_id, previous_id, recorder, mode,
-		state, reason, has_media, started, ended, detail`
+		state, reason, has_media, file_state, file_node, started, ended, detail`
 	recordingColumns = summaryColumns + `, metadata`
 	meetingName      = `COALESCE((SELECT name FROM meetings WHERE meetings.id = recordings.meeting_id), '')`
 )
 
 func summaryFields(r *Recording) []any {
 	return []any{&r.ID, &r.MeetingID, &r.Room, &r.CallID, &r.SessionID, &r.GroupID, &r.PreviousID, &r.Recorder, &r.Mode,
-		&r.State, &r.Reason, &r.HasMedia, millis{&r.Started}, millis{&r.Ended}, detailOf(r)}
+		&r.State, &r.Reason, &r.HasMedia, &r.FileState, &r.FileNode, millis{&r.Started}, millis{&r.Ended}, detailOf(r)}
 }
 
 func selectSummaries(ctx context.Context, q querier, clauses string, args ...any) ([]Recording, error) {
@@ -50,7 +50,12 @@ func (s *Store) CreateRecording(ctx context.Context, r Recording) error {
 	if r.ID == "" {
 		return invalid("id", "must not be empty")
 	}
-	return s.announce(ctx, Created, &r, func(tx *sql.Tx) error {
+	return s.announceOn(ctx, "recording "+r.ID, Created, &r, func(tx *sql.Tx) error {
+		if known, err := collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE id = $1`, r.ID); err != nil {
+			return err
+		} else if len(known) > 0 {
+			return fmt.Errorf("%w: recording %q already exists", conf.ErrConflict, r.ID)
+		}
 		return saveRecording(ctx, tx, insertSQL("recordings", recordingColumns), &r)
 	})
 }
@@ -59,7 +64,7 @@ func (s *Store) CreateRecording(ctx context.Context, r Recording) error {
 // change must be quick and must not write to the store.
 func (s *Store) UpdateRecording(ctx context.Context, id string, change func(*Recording)) error {
 	var update RecordingUpdate
-	return s.announce(ctx, Changed, &update, func(tx *sql.Tx) error {
+	return s.announceOn(ctx, "recording "+id, Changed, &update, func(tx *sql.Tx) error {
 		return updateRecording(ctx, tx, id, func(r *Recording) {
 			update = RecordingUpdate{Recording: r, WasState: r.State, WasOpen: r.Open()}
 			change(r)

@@ -106,7 +106,7 @@ func (s *Store) search(ctx context.Context, q searching, page Page) (found []pos
 	}
 	pick.match("state", q.State)
 	pick.match("recorder", q.recorder)
-	q.addWishes()
+	q.addWishes(s.shared)
 	const mostRooms = 100 // SQLite takes 500 parts in a UNION
 	for _, ranges := range [][][2]string{
 		valueRanges("room", q.Room), valueRanges("room", q.Rooms...), valueRanges("state", q.State), valueRanges("recorder", q.recorder),
@@ -120,31 +120,52 @@ func (s *Store) search(ctx context.Context, q searching, page Page) (found []pos
 	} else if best.query != "" {
 		pick.where(`started IN (`+best.query+`)`, best.args...)
 	}
-	clauses, err := pick.ordered(page)
-	if err != nil {
-		return nil, err
+	// PostgreSQL sends all that a query selects, read or not, so ask for a part at a time.
+	for size := 0; ; {
+		part := *pick
+		clauses, err := part.ordered(page)
+		if err != nil {
+			return nil, err
+		}
+		pick.limit, size = part.limit, max(part.limit+1, size*8)
+		var last position
+		if found, last, err = s.sift(ctx, q, found, size, clauses, part.args); err != nil || last.key == "" {
+			return found, err
+		}
+		page.Cursor = last.cursor(pick.table)
 	}
-	rows, err := s.reader.QueryContext(ctx, `SELECT started, id, words FROM search_entries`+clauses, pick.args...) //nolint:gosec // values are arguments
+}
+
+// sift adds to found from some entries. It gives the last of them if the page needs more and there may be more.
+func (s *Store) sift(ctx context.Context, q searching, found []position, size int, clauses string, args []any) ([]position, position, error) {
+	rows, err := s.reader.QueryContext(ctx, `SELECT started, id, words FROM search_entries`+clauses+` LIMIT `+strconv.Itoa(size), args...) //nolint:gosec // values are arguments
 	if err != nil {
-		return nil, err
+		return nil, position{}, err
 	}
 	defer rows.Close()
 	// SQL has found the words somewhere in the entry. Whether one person has them is decided here.
-	for len(found) <= pick.limit && rows.Next() {
-		var p position
+	var p position
+	for ; len(found) <= q.pick.limit && rows.Next(); size-- {
 		var words string
 		if err := rows.Scan(millis{&p.time}, &p.key, &words); err != nil {
-			return nil, err
+			return nil, p, err
 		}
 		if !slices.ContainsFunc(q.wishes, func(w wish) bool { return !w.metBy(words) }) {
 			found = append(found, p)
 		}
 	}
-	return found, rows.Err()
+	if size > 0 || len(found) > q.pick.limit {
+		p = position{}
+	}
+	return found, p, rows.Err()
 }
 
-// addWishes uses instr, which is strpos in PostgreSQL, because this driver's LIKE is slow.
-func (q *searching) addWishes() {
+// addWishes does without LIKE, which is slow in this SQLite driver.
+func (q *searching) addWishes(shared bool) {
+	holds := `instr(words, ?) > 0`
+	if shared {
+		holds = `strpos(words, ?) > 0`
+	}
 	for _, w := range q.wishes {
 		for _, prefixes := range w.wants {
 			var patterns []any
@@ -156,7 +177,7 @@ func (q *searching) addWishes() {
 				}
 				patterns, ranges = append(patterns, pattern), append(ranges, [2]string{prefix, prefix + "\U0010FFFF"})
 			}
-			q.pick.where(`instr(words, ?) > 0`+strings.Repeat(` OR instr(words, ?) > 0`, len(patterns)-1), patterns...)
+			q.pick.where(holds+strings.Repeat(` OR `+holds, len(patterns)-1), patterns...)
 			q.leads = append(q.leads, leadBy(q.kind, q.Search, ranges...))
 		}
 	}

@@ -17,6 +17,8 @@ type indexWriter struct {
 	added      []posting
 }
 
+const termsInStatement = 16
+
 type posting struct {
 	kind    entryKind
 	term    string
@@ -58,9 +60,14 @@ func reindex(ctx context.Context, tx *sql.Tx, keys ...entryKey) error {
 	slices.SortFunc(w.added, func(a, b posting) int {
 		return cmp.Or(cmp.Compare(a.kind, b.kind), strings.Compare(a.term, b.term), cmp.Compare(a.started, b.started))
 	})
-	for _, p := range w.added {
-		if err := w.exec(ctx, `INSERT INTO search_terms (kind, term, started) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
-			int64(p.kind), p.term, p.started); err != nil {
+	// Several in a statement save round trips to PostgreSQL.
+	for some := range slices.Chunk(w.added, termsInStatement) {
+		var rows []string
+		var args []any
+		for _, p := range some {
+			rows, args = append(rows, "("+placeholders("kind, term, started", len(args)+1)+")"), append(args, int64(p.kind), p.term, p.started)
+		}
+		if err := w.exec(ctx, `INSERT INTO search_terms (kind, term, started) VALUES `+strings.Join(rows, ", ")+` ON CONFLICT DO NOTHING`, args...); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -51,7 +52,7 @@ type Store struct {
 // A new database has the room 100 and the built-in recorder.
 func Open(ctx context.Context, opts Options) (*Store, error) {
 	s := &Store{dir: opts.Dir, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler))}
-	s.journal.wake = make(chan struct{}, 1)
+	s.journal.name, s.journal.wake = rand.Text(), make(chan struct{}, 1)
 	if err := s.open(ctx, opts); err != nil {
 		return nil, errors.Join(err, s.release())
 	}

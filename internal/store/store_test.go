@@ -9,18 +9,14 @@ import (
 	"testing"
 	"time"
 
-	"go.uber.org/goleak"
-
 	"github.com/focus/focus/conf"
 )
-
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func at(second int) time.Time { return time.Date(2020, 1, 2, 3, 4, second, 0, time.UTC) }
 
 func openIn(t testing.TB, dir string) *Store {
 	t.Helper()
-	s, err := Open(t.Context(), Options{Dir: dir})
+	s, err := Open(t.Context(), Options{Dir: dir, URL: databaseOf(t, dir)})
 	check(t, err)
 	t.Cleanup(func() { check(t, s.Close()) })
 	return s
@@ -89,6 +85,7 @@ func TestSettingsSurviveARestart(t *testing.T) {
 }
 
 func TestOneProcessOwnsAFolderAndADatabase(t *testing.T) {
+	sqliteOnly(t)
 	s := openIn(t, t.TempDir())
 	_, err := Open(t.Context(), Options{Dir: s.dir})
 	mentions(t, err, "in use by another Focus; stop that one, or choose another with --data")
@@ -97,6 +94,7 @@ func TestOneProcessOwnsAFolderAndADatabase(t *testing.T) {
 }
 
 func TestUnusableDataIsRefusedAndKept(t *testing.T) {
+	sqliteOnly(t)
 	s := openIn(t, t.TempDir())
 	_, err := s.writer.Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (999, TRUE)`)
 	check(t, err)

@@ -11,6 +11,7 @@ import (
 )
 
 func TestADatabaseWithTheFirstSchemaIsUpgraded(t *testing.T) {
+	sqliteOnly(t)
 	dir, ctx := t.TempDir(), t.Context()
 	old, err := openPool(filepath.Join(dir, "focus.db"), writerOptions, 1)
 	check(t, err)
