@@ -73,7 +73,7 @@ func TestAFailedStartIsOneLineThatSaysWhatToChange(t *testing.T) {
 		{[]string{"srve"}, 2, "serve, recorder, demo"},
 		{[]string{"--data", data}, 2, "name a command"},
 		{[]string{"demo", "folder"}, 2, "--out DIR"},
-		{onFreePorts("serve", data, "--database", "postgres://127.0.0.1/focus"), 2, "--database"},
+		{onFreePorts("serve", data, "--database", "mysql://db/focus"), 2, "--database"},
 		{onFreePorts("serve", data, "--http", taken), 1, "--http"},
 		{onFreePorts("serve", data, "--sip", taken), 1, "--sip"},
 		{onFreePorts("recorder", filepath.Join(file, "data")), 1, "--data"},

@@ -109,7 +109,17 @@ func parseToken(text string) (string, error) {
 }
 
 func parseDatabase(text string) (string, error) {
-	return localPath(text, "the path of a SQLite file", "sqlite", "file")
+	if scheme, _, _ := strings.Cut(strings.ToLower(text), "://"); scheme == "postgres" || scheme == "postgresql" {
+		if strings.Contains(text, "://") {
+			return text, nil
+		}
+	}
+	// Taken for a path, these would put a password into a file's name.
+	if lower := strings.ToLower(text); strings.HasPrefix(lower, "postgres:") || strings.HasPrefix(lower, "postgresql:") ||
+		strings.HasPrefix(lower, "jdbc:") || strings.HasPrefix(lower, "host=") || !strings.Contains(text, "://") && strings.Contains(lower, "password=") {
+		return "", errors.New("write a PostgreSQL database as postgres://USER:PASSWORD@HOST:PORT/DATABASE")
+	}
+	return localPath(text, "postgres://… or the path of a SQLite file", "sqlite", "file")
 }
 
 func parseArchive(text string) (string, error) {
