@@ -1,5 +1,6 @@
-// Package ledger fills in a recording's row from folded metadata, for the recording server and
-// for the client's account of what it sent to outside recorders.
+// Package ledger keeps recordings' rows. It fills them in from folded metadata, for the recording
+// server and for the client's account of what it sent to outside recorders, and it copies them to
+// the database and into the recordings' files.
 package ledger
 
 import (

@@ -24,7 +24,7 @@ func (s *session) arrange(m *message) error {
 			return err
 		}
 	}
-	if len(s.recordings) == 0 && s.previous == "" && !s.srv.opts.Builtin {
+	if len(s.recordings) == 0 && s.previous == "" && !s.own {
 		if _, err := s.open("", m.arrival); err != nil {
 			return err
 		}
@@ -40,9 +40,7 @@ func (s *session) arrange(m *message) error {
 	if len(s.recordings) > 0 {
 		s.warnings = nil
 	}
-	for _, r := range ending {
-		s.finish(r, store.StateComplete, "", m.arrival)
-	}
+	s.finish(ending, store.StateComplete, "", m.arrival)
 	s.save()
 	s.watchPictures()
 	return nil
@@ -77,7 +75,7 @@ func (s *session) followSessions(now time.Time) (ending []*recording, err error)
 	for _, r := range s.recordings {
 		over := r.session != "" && !slices.Contains(live, r.session)
 		// Late metadata names what has been recorded so far, and the truth replaces a placeholder.
-		provisional := r.session == "" && len(m.recorded) == 0 || over && !r.everReceived() && !s.srv.opts.Builtin
+		provisional := r.session == "" && len(m.recorded) == 0 || over && !r.everReceived() && !s.own
 		switch {
 		case provisional && len(starting) > 0:
 			if r.session == "" && !r.hasPackets() {
@@ -114,7 +112,7 @@ func (s *session) recordUnclaimed(now time.Time) error {
 			first = since
 		}
 	}
-	if first.IsZero() || s.srv.opts.Builtin {
+	if first.IsZero() || s.own {
 		return nil
 	}
 	r, err := s.open("", first)
@@ -144,6 +142,6 @@ func (s *session) stopRecording(id string) {
 			}
 		}
 		s.route([]*recording{r}, now)
-		s.finish(r, store.StateComplete, "", now)
+		s.finish([]*recording{r}, store.StateComplete, "", now)
 	}
 }

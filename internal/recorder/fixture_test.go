@@ -15,6 +15,7 @@ import (
 
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/offer"
 	"github.com/focus/focus/internal/sipauth"
@@ -25,8 +26,8 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// disk is a folder that can be made to stall or fail.
-type disk struct {
+// faultyDisk is a folder that can be made to stall or fail.
+type faultyDisk struct {
 	archive.Files
 	stall sync.RWMutex
 	full  atomic.Bool
@@ -34,12 +35,12 @@ type disk struct {
 
 type diskFile struct {
 	archive.File
-	disk *disk
+	disk *faultyDisk
 }
 
 var errFull = errors.New("no space left")
 
-func (d *disk) Create(name string) (archive.File, error) {
+func (d *faultyDisk) Create(name string) (archive.File, error) {
 	if d.full.Load() {
 		return nil, errFull
 	}
@@ -60,7 +61,7 @@ func (f diskFile) Write(data []byte) (int, error) {
 type fixture struct {
 	*Server
 	t      *testing.T
-	disk   *disk
+	disk   *faultyDisk
 	agent  *dialog.Agent
 	target string
 }
@@ -80,7 +81,7 @@ func newFixture(t *testing.T, builtin bool) *fixture {
 	t.Cleanup(func() { must(db.Close()) })
 	folder, err := archive.Folder(t.TempDir())
 	must(err)
-	f := &fixture{t: t, disk: &disk{Files: folder}}
+	f := &fixture{t: t, disk: &faultyDisk{Files: folder}}
 	files, err := archive.Open(archive.Options{Files: f.disk, QueueBytes: queueBytes})
 	must(err)
 	t.Cleanup(func() { _ = files.Close() })
@@ -88,7 +89,9 @@ func newFixture(t *testing.T, builtin bool) *fixture {
 	must(err)
 	t.Cleanup(engine.Close)
 	gate := sipauth.NewGate([]netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}, nil, nil)
-	f.Server = New(Options{Store: db, Archive: files, Engine: engine, Gate: gate, Builtin: builtin})
+	book := ledger.OpenBook(ledger.BookOptions{Rows: db})
+	t.Cleanup(book.Close)
+	f.Server = New(Options{Store: db, Book: book, Archive: files, Engine: engine, Gate: gate, Builtin: builtin})
 	listener, err := dialog.Listen(dialog.Options{Addr: "127.0.0.1:0", OnInvite: f.Serve})
 	must(err)
 	f.agent, err = dialog.Listen(dialog.Options{Addr: "127.0.0.1:0"})

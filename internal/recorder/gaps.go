@@ -3,12 +3,13 @@ package recorder
 import (
 	"time"
 
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/store"
 )
 
 const (
 	gapPaused = "paused"
-	gapLost   = "the archive could not keep up"
+	gapLost   = ledger.GapLost
 	maxGaps   = 10_000
 )
 

@@ -16,6 +16,9 @@ import (
 // has no offer, so that the client chooses the streams (RFC 7866 section 7.2). Of call, it sets
 // Contact and Body, and adds to Headers.
 func (srv *Server) Invite(ctx context.Context, agent *dialog.Agent, call dialog.Call) (recordingID string, err error) {
+	if err := srv.admit(); err != nil {
+		return "", err
+	}
 	var path dialog.Path
 	call.Contact = contact()
 	call.Headers = append([]sip.Header{sip.NewHeader("Require", optionTag), acceptHeader()}, call.Headers...)

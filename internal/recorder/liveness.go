@@ -33,11 +33,11 @@ func (s *session) check() {
 		return
 	}
 	now := time.Now()
+	if err := s.storageFault(); err != nil {
+		s.quitOver(err)
+		return
+	}
 	for _, r := range s.recordings {
-		if err := r.file.Err(); err != nil {
-			s.quitOver(err)
-			return
-		}
 		r.inspect(now)
 	}
 	if err := s.recordUnclaimed(now); err != nil {

@@ -73,7 +73,7 @@ func (s *session) takeDocument(body sipmsg.Body, arrival time.Time) {
 		m.asked = false
 	}
 	m.bindLabels(update)
-	if !s.srv.opts.Builtin {
+	if !s.own {
 		m.forgetPlaceholders(len(m.history.Participants) > known)
 		s.srv.directory.publish(s, update.Participants)
 		m.dangling = true

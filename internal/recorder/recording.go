@@ -22,6 +22,7 @@ type recording struct {
 	id      string
 	session siprec.ID
 	file    *archive.Writer
+	page    *ledger.Page
 	started time.Time
 	hasSDP  bool // in its file
 
@@ -36,63 +37,82 @@ type recording struct {
 	dirty         bool
 }
 
-// open starts a recording. The focus's own client has made the row already.
+// open starts a recording. The focus's own client has begun the row already.
 func (s *session) open(session siprec.ID, at time.Time) (*recording, error) {
 	opts := &s.srv.opts
-	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
-	defer cancel()
+	// To refuse one call of a session that carries others would end them all.
+	if len(s.recordings) == 0 {
+		if err := s.srv.admit(); err != nil {
+			return nil, err
+		}
+	}
 	r := &recording{id: uuid.NewString(), session: session, started: at, current: map[string]*track{}, state: store.StateStarting}
-	if opts.Builtin {
-		row, err := opts.Store.FindRecording(ctx, s.callID, string(session))
-		if err != nil {
+	var err error
+	if s.own {
+		if r.page, err = opts.Book.Join(context.Background(), s.callID, string(session)); err != nil {
 			return nil, fmt.Errorf("%w: %w", errStorage, err)
 		}
-		r.id = row.ID
+		r.id = r.page.ID()
 	}
-	var err error
-	if r.file, err = opts.Archive.Create(r.id); err != nil {
+	if r.file, err = s.srv.create(r.id); err != nil {
 		return nil, fmt.Errorf("%w: %w", errStorage, err)
 	}
-	if !opts.Builtin {
-		err = opts.Store.CreateRecording(ctx, store.Recording{
-			ID: r.id, CallID: s.callID, SessionID: string(session), Recorder: conf.BuiltinRecorder,
+	if !s.own {
+		r.page = opts.Book.Begin(store.Recording{
+			ID: r.id, CallID: s.callID, SessionID: string(session), Recorder: conf.BuiltinRecorder, State: r.state,
 			PreviousID: s.previous, HasMedia: true, Started: at, Metadata: siprec.Marshal(&siprec.Metadata{}),
 		})
-		if err != nil {
-			_, _ = r.file.Close(), opts.Archive.Remove(r.id) // an empty file that no row points to
-			return nil, fmt.Errorf("%w: %w", errStorage, err)
-		}
 		s.log.Info("recording starts", "recording", r.id)
 	}
+	r.page.Attach(r.file)
+	r.page.Settle()
 	s.recordings = append(s.recordings, r)
 	s.srv.locked(func() { s.srv.recordings[r.id] = s })
 	return r, nil
 }
 
-// finish closes a recording that no line feeds any longer, and stores it.
-func (s *session) finish(r *recording, state, reason string, at time.Time) {
-	s.recordings = slices.DeleteFunc(s.recordings, func(other *recording) bool { return other == r })
-	s.previous = r.id
-	defer s.srv.locked(func() { delete(s.srv.recordings, r.id) })
-	if at.Before(r.started) {
-		at = r.started
+// finish closes recordings that no line feeds any longer. It returns when they are stored, unless
+// the disk or the database is slow: then that goes on without the session.
+func (s *session) finish(ending []*recording, state, reason string, at time.Time) {
+	if len(ending) == 0 {
+		return
 	}
-	r.inspect(at)
 	s.resolveShared()
-	entry := r.describe(s.metadata.endedAt(at))
+	var stored []chan struct{}
+	for _, r := range ending {
+		s.recordings = slices.DeleteFunc(s.recordings, func(other *recording) bool { return other == r })
+		s.previous = r.id
+		r.inspect(latest(at, r.started))
+		r.state, r.reason, r.ended = state, reason, latest(at, r.started)
+		entry, done := r.describe(s.metadata.endedAt(r.ended)), make(chan struct{})
+		stored = append(stored, done)
+		s.srv.running.Go(func() {
+			defer close(done)
+			s.closeFile(r, entry)
+		})
+	}
+	s.srv.awaitDisk(stored)
+}
+
+// closeFile runs beside the session, which no longer touches the recording.
+func (s *session) closeFile(r *recording, entry ledger.Entry) {
+	defer s.srv.locked(func() { delete(s.srv.recordings, r.id) })
 	for _, t := range r.current {
-		t.file.Close(at)
+		t.file.Close(r.ended)
 	}
-	if err := r.file.Close(); err != nil {
-		state, reason = store.StateInterrupted, err.Error()
-		r.warn(reason)
+	r.gaps.closeAll(r.ended)
+	r.page.Detach(s.account(r, entry), r.state, r.reason, r.ended)
+	err := r.file.Close()
+	if err != nil {
+		r.state, r.reason = store.StateInterrupted, err.Error()
+		r.warn(r.reason)
 	}
-	r.inspect(at) // closing may have lost more
-	r.state, r.reason, r.ended = state, reason, at
-	r.gaps.closeAll(at)
-	s.store(r, entry)
-	if !s.srv.opts.Builtin {
-		s.log.Info("recording ends", "recording", r.id, "state", state, "reason", reason)
+	r.inspect(r.ended) // closing may have lost more
+	r.gaps.closeAll(r.ended)
+	r.page.Filed(s.account(r, entry), err)
+	r.page.Settle()
+	if !s.own {
+		s.log.Info("recording ends", "recording", r.id, "state", r.state, "reason", r.reason)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/offer"
 	"github.com/focus/focus/internal/sipmsg"
@@ -17,7 +18,7 @@ import (
 var (
 	errNoOffer = errors.New("a recording session needs an SDP offer from the client")
 	errBadBody = errors.New("unreadable body")
-	errStorage = errors.New("the recorder cannot store")
+	errStorage = errors.New(ledger.CannotStore)
 )
 
 func contact() dialog.Contact { return dialog.Contact{User: "recorder", Params: []string{"+sip.srs"}} }
@@ -35,7 +36,7 @@ func refusal(err error) dialog.Reply {
 	reply := dialog.Reply{Status: sip.StatusNotAcceptableHere, Warning: err.Error()}
 	switch {
 	case errors.Is(err, errStorage):
-		reply.Status, reply.Warning = sip.StatusServiceUnavailable, errStorage.Error() // the cause names our files
+		reply.Status, reply.Warning = sip.StatusServiceUnavailable, publicReason(err)
 	case errors.Is(err, media.ErrNoPort), errors.Is(err, media.ErrClosed):
 		reply.Status = sip.StatusServiceUnavailable
 	case errors.Is(err, offer.ErrTooLarge):

@@ -1,7 +1,6 @@
 package recorder
 
 import (
-	"context"
 	"slices"
 	"time"
 
@@ -11,11 +10,11 @@ import (
 )
 
 const (
-	storeTimeout = 10 * time.Second
 	// A session spends a tenth of its time on writing rows, and may save that up for a few seconds.
 	savingShare = 10
 	savingBurst = 5 * time.Second
-	longestRest = 2 * time.Second
+	// The file logs the row as it is saved, so a longer rest would let a crash take over a second of attendance.
+	longestRest = 400 * time.Millisecond
 )
 
 // budget coalesces writes. In calm times each change is stored before its request is answered;
@@ -53,11 +52,14 @@ func (s *session) save() {
 		s.saving.timer = time.AfterFunc(rest, func() { s.dialog.Do(s.save) })
 		return
 	}
+	var last *ledger.Page
 	for _, r := range s.recordings {
 		if r.dirty {
-			s.store(r, r.describe(&s.metadata.history))
+			r.page.Describe(s.account(r, r.describe(&s.metadata.history)))
+			r.dirty, last = false, r.page
 		}
 	}
+	last.Settle() // pages are written in order
 	s.saving.spend(began, time.Now())
 }
 
@@ -78,19 +80,16 @@ func (r *recording) describe(history *siprec.Metadata) ledger.Entry {
 	return entry
 }
 
-// store writes a row. A failure leaves it dirty, to be tried again; the audio goes on meanwhile.
-func (s *session) store(r *recording, entry ledger.Entry) {
-	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
-	defer cancel()
-	err := s.srv.opts.Store.UpdateRecording(ctx, r.id, func(row *store.Recording) {
-		entry.Fill(row)
-		row.Warnings = withWarnings(row.Warnings, r.warnings...)
-		if !s.srv.opts.Builtin {
-			row.SessionID, row.State, row.Reason = string(r.session), r.state, r.reason
-			row.Started, row.Ended, row.Gaps = r.started, r.ended, r.gaps.list
+// account is what the row says of a recording now.
+func (s *session) account(r *recording, entry ledger.Entry) ledger.Account {
+	a := ledger.Account{Entry: entry, Warnings: r.warnings}
+	gaps := slices.Clone(r.gaps.list)
+	if s.own {
+		a.Losses = slices.DeleteFunc(gaps, func(g store.Gap) bool { return g.Reason != gapLost })
+	} else {
+		a.Course = &store.Recording{
+			SessionID: string(r.session), State: r.state, Reason: r.reason, Started: r.started, Ended: r.ended, Gaps: gaps,
 		}
-	})
-	if r.dirty = err != nil; r.dirty {
-		s.log.Error("cannot store a recording's row", "recording", r.id, "error", err)
 	}
+	return a
 }

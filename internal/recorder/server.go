@@ -17,6 +17,8 @@ import (
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/disk"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/sipauth"
 	"github.com/focus/focus/internal/store"
@@ -25,7 +27,9 @@ import (
 // Options configures a Server.
 type Options struct {
 	Store   *store.Store
+	Book    *ledger.Book // shared with the focus's own client
 	Archive *archive.Archive
+	Disk    *disk.Watcher
 	Engine  *media.Engine
 	Gate    *sipauth.Gate // who may record; not asked when Builtin is set
 	Strict  bool          // demand both of RFC 7866's tags
@@ -33,7 +37,9 @@ type Options struct {
 	Essential bool
 	// Builtin serves the focus's own client, which its listener has already authenticated.
 	// That client creates each row, and keeps its state, times and gaps.
-	Builtin      bool
+	Builtin bool
+	// Own recognises the same client on another node of the cluster. It may be nil.
+	Own          func(*dialog.Incoming) bool
 	MediaTimeout time.Duration // how soon a dead client is noticed; 60 s by default
 	Log          *slog.Logger
 }
@@ -43,7 +49,7 @@ type Server struct {
 	opts      Options
 	directory directory
 	stop      chan struct{}
-	running   sync.WaitGroup // the watcher and every session
+	running   sync.WaitGroup // the watcher, every session, and what they left waiting for the disk
 
 	mu         sync.Mutex
 	closed     bool
@@ -64,11 +70,17 @@ func New(opts Options) *Server {
 
 // Serve answers an INVITE for which Wants was true.
 func (srv *Server) Serve(in *dialog.Incoming) {
-	if !srv.opts.Builtin {
+	own := srv.opts.Builtin || srv.opts.Own != nil && srv.opts.Own(in)
+	if !own {
 		if refusal, ok := srv.opts.Gate.MayRecord(in); !ok {
 			in.Reject(refusal)
 			return
 		}
+	}
+	if err := srv.admit(); err != nil {
+		srv.opts.Log.Warn("recording session refused", "source", in.Source, "reason", err)
+		in.Reject(refusal(err))
+		return
 	}
 	s := srv.newSession(in.Request.CallID().Value(), in.Local, in.Advertised)
 	if s == nil {
@@ -76,6 +88,7 @@ func (srv *Server) Serve(in *dialog.Incoming) {
 		return
 	}
 	defer s.abandonUnlessStarted()
+	s.own = own
 	answer, err := s.begin(in.Request)
 	if err != nil {
 		s.log.Warn("recording session refused", "source", in.Source, "reason", err)

@@ -39,6 +39,7 @@ type session struct {
 	life       liveness
 	keyFrames  keyFrames
 
+	own         bool // the focus's own client, which begins each row and sets its course
 	requiresTag bool // the session was set up with Require: siprec
 	lacksUpdate bool // by its Allow header; having none says nothing (RFC 3261 section 20.5)
 	confirmed   bool // by ACK
@@ -121,8 +122,8 @@ func (s *session) Request(req *sip.Request) dialog.Reply {
 	if err != nil {
 		return refusal(err)
 	}
-	if !s.followOrQuit(m) {
-		return refusal(errStorage)
+	if err := s.followOrQuit(m); err != nil {
+		return refusal(err)
 	}
 	s.requestSnapshot()
 	return success(body)
@@ -144,7 +145,7 @@ func (s *session) Acked(ack *sip.Request) {
 	default:
 		s.accept(m.description)
 	}
-	if (m.sdp != nil || len(m.documents) > 0) && s.followOrQuit(m) {
+	if (m.sdp != nil || len(m.documents) > 0) && s.followOrQuit(m) == nil {
 		s.requestSnapshot()
 	}
 }
@@ -157,7 +158,7 @@ func (s *session) Ended(cause dialog.Cause) {
 		defer func() { s.end(store.StateComplete, "", time.Now()) }()
 		if m, _ := readMessage(cause.Bye); len(m.documents) > 0 {
 			m.sdp = nil
-			s.followOrQuit(m)
+			_ = s.followOrQuit(m) // the session is over either way
 		}
 	case !s.confirmed && !slices.ContainsFunc(s.recordings, (*recording).hasPackets):
 		s.end(store.StateFailed, cmp.Or(cause.Reason, "the client gave up"), time.Now())
@@ -181,18 +182,18 @@ func (s *session) follow(m *message) error {
 	return s.arrange(m)
 }
 
-func (s *session) followOrQuit(m *message) bool {
+func (s *session) followOrQuit(m *message) error {
 	err := s.follow(m)
 	if err != nil {
 		s.quitOver(err)
 	}
-	return err == nil
+	return err
 }
 
 func (s *session) quitOver(err error) {
 	s.log.Error("recording session ends", "error", err)
 	s.end(store.StateInterrupted, err.Error(), time.Now())
-	s.dialog.Hangup(errStorage.Error())
+	s.dialog.Hangup(publicReason(err))
 }
 
 func (s *session) shutDown() {
@@ -221,7 +222,5 @@ func (s *session) end(state, reason string, at time.Time) {
 			l.close()
 		}
 	}
-	for len(s.recordings) > 0 {
-		s.finish(s.recordings[0], state, reason, at)
-	}
+	s.finish(slices.Clone(s.recordings), state, reason, at)
 }

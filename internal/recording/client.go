@@ -12,6 +12,7 @@ package recording
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"log/slog"
 	"maps"
 	"slices"
@@ -20,6 +21,7 @@ import (
 
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/stage"
 	"github.com/focus/focus/internal/store"
@@ -39,13 +41,15 @@ type Options struct {
 	Video      *video.Engine
 	Picture    video.Options // what the engine was started with
 	Store      *store.Store
+	Book       *ledger.Book // shared with the built-in recorder
 	Log        *slog.Logger
 }
 
 // Client records the meetings of one server. It is safe for concurrent use.
 type Client struct {
-	opts Options
-	busy sync.WaitGroup // rooms, and the goroutines that they start
+	opts  Options
+	busy  sync.WaitGroup // rooms, and the goroutines that they start
+	known knownRecorders
 
 	mu      sync.Mutex
 	rooms   map[string]*room
@@ -64,6 +68,9 @@ func (c *Client) Observe(e stage.Event) {
 
 // OpenPersistent sets up the sessions that stay up between meetings (RFC 7866 section 10).
 func (c *Client) OpenPersistent(ctx context.Context) error {
+	if _, err := c.recorders(ctx); err != nil {
+		return err
+	}
 	rooms, err := c.opts.Store.PersistentRooms(ctx)
 	for _, settings := range rooms {
 		c.inRoom(settings.Number, func(r *room) { r.stand(settings.Recording) })
@@ -73,9 +80,12 @@ func (c *Client) OpenPersistent(ctx context.Context) error {
 
 // RoomChanged brings a room's persistent sessions into line with its settings.
 func (c *Client) RoomChanged(number string) {
-	// A room that cannot be read has no settings, and so no persistent session.
-	settings, _ := c.opts.Store.Room(context.Background(), number)
-	recorders, err := c.opts.Store.Recorders(context.Background())
+	settings, err := c.opts.Store.Room(context.Background(), number)
+	var recorders []store.Recorder
+	// A room that is gone has no settings, and so no persistent session.
+	if err == nil || errors.Is(err, conf.ErrNoRoom) {
+		recorders, err = c.recorders(context.Background())
+	}
 	if err != nil {
 		c.opts.Log.Error("cannot follow a change of settings", "room", number, "err", err)
 		return

@@ -63,7 +63,7 @@ func (c *Client) Refer(ctx context.Context, number, recorder string, outcome fun
 type clearances map[string]offer.Strength
 
 func (c *Client) start(ctx context.Context, number, recorder string, f func(*room, [][]string, clearances) error) error {
-	recorders, err := c.opts.Store.Recorders(ctx)
+	recorders, err := c.recorders(ctx)
 	if err != nil {
 		return err
 	}

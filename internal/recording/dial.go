@@ -37,7 +37,7 @@ func (s *session) dial(ctx context.Context) {
 
 func (s *session) connect(ctx context.Context) *failure {
 	opts := s.room.client.opts
-	settings, err := opts.Store.Recorder(ctx, s.name)
+	settings, err := s.room.client.recorder(ctx, s.name)
 	if err != nil {
 		return &failure{reason: err.Error(), status: sip.StatusInternalServerError}
 	}

@@ -2,11 +2,13 @@ package recording
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/offer"
 	"github.com/focus/focus/internal/sipmsg"
 	"github.com/focus/focus/siprec"
@@ -125,11 +127,15 @@ func (s *session) Ended(cause dialog.Cause) {
 			return
 		}
 		reason := "the recorder ended the session"
-		if why := sipmsg.Value(cause.Bye, "Reason"); why != "" {
-			_, params := sipmsg.SplitParams(why)
-			if text, _ := params.Get("text"); text != "" {
-				reason += ": " + sipmsg.OneLine(text)
-			}
+		_, params := sipmsg.SplitParams(sipmsg.Value(cause.Bye, "Reason"))
+		text, _ := params.Get("text")
+		if text != "" {
+			reason += ": " + sipmsg.OneLine(text)
+		}
+		if strings.HasPrefix(text, ledger.CannotStore) { // a fault and not a wish, so it is tried again
+			s.heard = time.Now()
+			s.fail(unreachable(reason))
+			return
 		}
 		s.fail(failure{reason: reason, status: sip.StatusGlobalDecline, declined: true})
 	})

@@ -50,7 +50,7 @@ func (c *Client) Serve(in *dialog.Incoming, settings conf.Room) {
 // address in From, so the mark of a protected path holds only for calls that come from that host.
 func (c *Client) recognise(req *sip.Request, source netip.Addr) store.Recorder {
 	claimed := slices.Concat(sipmsg.Addresses(req, "From"), sipmsg.Addresses(req, "Contact"))
-	recorders, err := c.opts.Store.Recorders(context.Background())
+	recorders, err := c.recorders(context.Background())
 	if err != nil {
 		c.opts.Log.Error("cannot list the recorders", "err", err)
 	}

@@ -12,31 +12,26 @@ import (
 	"github.com/focus/focus/siprec"
 )
 
-const (
-	writeTries = 4
-	writeRest  = 500 * time.Millisecond
-)
-
-// journal writes one recording's row in the background, so that the database never holds up a
+// journal keeps one recording's page in the background, so that folding metadata never holds up a
 // meeting. Changes that come during a write are folded into the next.
 type journal struct {
 	room *room
 	id   string
+	page *ledger.Page
 
 	mu      sync.Mutex
 	row     *store.Recording
 	sent    []document
 	taken   []string // labels
 	changed bool
-	written chan struct{} // closed when what is known now has been written
+	written chan struct{} // closed when what is known now is on the page
 	running bool
-	err     error
+	listed  bool
 	tried   bool
 
 	// Only the writing goroutine touches these.
-	created bool
-	folded  *siprec.Metadata
-	video   map[string]string
+	folded *siprec.Metadata
+	video  map[string]string
 }
 
 type document struct {
@@ -45,9 +40,13 @@ type document struct {
 	video map[string]string // the a=content of each video line, by label
 }
 
-func newJournal(r *room, id string) *journal { return &journal{room: r, id: id} }
+func newJournal(r *room, row store.Recording) *journal {
+	return &journal{room: r, id: row.ID, page: r.client.opts.Book.Begin(row)}
+}
 
-func (j *journal) save(row store.Recording) { j.change(func() { j.row = &row }) }
+func (j *journal) save(row store.Recording, listed bool) {
+	j.change(func() { j.row, j.listed = &row, listed })
+}
 
 // record adds a document that an outside recorder has accepted.
 func (j *journal) record(doc *siprec.Metadata, lines []*line) {
@@ -97,9 +96,7 @@ func (j *journal) wait(ctx context.Context) error {
 			return ctx.Err()
 		}
 	}
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return j.err
+	return j.page.Wait(ctx)
 }
 
 func (j *journal) run() {
@@ -110,14 +107,14 @@ func (j *journal) run() {
 			j.mu.Unlock()
 			return
 		}
-		row, sent, taken, done := *j.row, j.sent, j.taken, j.written
+		row, listed, sent, taken, done := *j.row, j.listed, j.sent, j.taken, j.written
 		j.changed, j.sent = false, nil
 		j.mu.Unlock()
 
-		err := j.persist(row, sent, taken)
+		j.persist(row, listed, sent, taken)
 		j.mu.Lock()
 		first := !j.tried
-		j.err, j.tried = err, true
+		j.tried = true
 		j.mu.Unlock()
 		close(done)
 		if first {
@@ -126,7 +123,7 @@ func (j *journal) run() {
 	}
 }
 
-func (j *journal) persist(row store.Recording, sent []document, taken []string) (err error) {
+func (j *journal) persist(row store.Recording, listed bool, sent []document, taken []string) {
 	for _, doc := range sent {
 		if j.folded == nil {
 			j.folded, j.video = &siprec.Metadata{}, map[string]string{}
@@ -141,33 +138,11 @@ func (j *journal) persist(row store.Recording, sent []document, taken []string) 
 		ledger.Describe(&row, j.folded, j.video)
 		row.Tracks = slices.DeleteFunc(row.Tracks, func(t store.Track) bool { return !slices.Contains(taken, t.Label) })
 	}
-	for range writeTries {
-		if err = j.write(row); err == nil {
-			return nil
-		}
-		time.Sleep(writeRest)
+	j.page.Steer(row, listed)
+	if j.folded != nil {
+		j.page.Describe(ledger.Account{Entry: ledger.Entry{
+			Group: row.GroupID, Participants: row.Participants, Tracks: row.Tracks, Document: row.Metadata,
+		}})
 	}
-	j.room.log.Error("cannot store a recording's state", "recording", j.id, "state", row.State, "err", err)
-	return err
-}
-
-func (j *journal) write(row store.Recording) error {
-	db, ctx := j.room.client.opts.Store, context.Background()
-	if !j.created {
-		err := db.CreateRecording(ctx, row)
-		j.created = err == nil
-		return err
-	}
-	return db.UpdateRecording(ctx, j.id, func(stored *store.Recording) {
-		stored.State, stored.Reason, stored.Mode = row.State, row.Reason, row.Mode
-		stored.Started, stored.Ended, stored.Gaps = row.Started, row.Ended, row.Gaps
-		for _, warning := range row.Warnings {
-			if !slices.Contains(stored.Warnings, warning) {
-				stored.Warnings = append(stored.Warnings, warning)
-			}
-		}
-		if j.folded != nil {
-			stored.Participants, stored.Tracks, stored.Metadata = row.Participants, row.Tracks, row.Metadata
-		}
-	})
+	j.page.Settle()
 }

@@ -47,9 +47,10 @@ func newTake(c *capture, s *session) *take {
 		}
 	}
 	t.log = r.log.With("recording", t.row.ID, "recorder", s.name)
-	t.journal = newJournal(r, t.row.ID)
-	// The built-in recorder looks the row up, so it must be there before the INVITE.
-	if !c.dormant || t.row.HasMedia {
+	t.journal = newJournal(r, t.row)
+	if t.dirty = true; c.dormant {
+		t.save()
+	} else {
 		t.list(c)
 	}
 	return t
@@ -107,10 +108,10 @@ func (t *take) end(state, reason string, at time.Time) {
 }
 
 func (t *take) save() {
-	if t.dirty && t.listed {
+	if t.dirty {
 		t.dirty = false
 		row := t.row
 		row.Gaps, row.Warnings = slices.Clone(row.Gaps), slices.Clone(row.Warnings)
-		t.journal.save(row)
+		t.journal.save(row, t.listed)
 	}
 }

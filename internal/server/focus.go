@@ -37,7 +37,7 @@ func (s *Server) openFocus(context.Context) error {
 	}
 	s.recording = recording.New(recording.Options{
 		Agent: s.agent, TLS: s.tls, Builtin: private, BuiltinURI: builtinURI,
-		Engine: s.engine, Video: s.video, Picture: picture, Store: s.store, Log: s.Log,
+		Engine: s.engine, Video: s.video, Picture: picture, Store: s.store, Book: s.book, Log: s.Log,
 	})
 	s.onStop(s.recording.Close)
 	s.switchboard, err = trunk.New(trunk.Options{
@@ -76,7 +76,8 @@ func (s *Server) observe(e stage.Event) {
 func (s *Server) openBuiltin() (*dialog.Agent, string, error) {
 	secret := rand.Text()
 	builtin := recorder.New(recorder.Options{
-		Store: s.store, Archive: s.archive, Engine: s.engine, Builtin: true, Essential: s.Config.KeepMetadata == "essential", Log: s.Log,
+		Store: s.store, Book: s.book, Archive: s.archive, Disk: s.disk, Engine: s.engine,
+		Builtin: true, Essential: s.Config.KeepMetadata == "essential", Log: s.Log,
 	})
 	agent, err := dialog.Listen(dialog.Options{
 		Addr: "127.0.0.1:0", Supported: []string{recording.OptionTag}, Log: s.Log,

@@ -17,10 +17,12 @@ import (
 	"github.com/focus/focus/internal/caller"
 	"github.com/focus/focus/internal/config"
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/disk"
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/drain"
 	"github.com/focus/focus/internal/events"
 	"github.com/focus/focus/internal/guest"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/recorder"
 	"github.com/focus/focus/internal/recording"
@@ -50,6 +52,8 @@ type Server struct {
 
 	store    *store.Store
 	archive  *archive.Archive
+	book     *ledger.Book
+	disk     *disk.Watcher
 	engine   *media.Engine
 	gate     *sipauth.Gate
 	door     door.Door
@@ -123,6 +127,7 @@ func (s *Server) openData(ctx context.Context) (err error) {
 		return fmt.Errorf("%w; choose another with --archive", err)
 	}
 	s.stops = append(s.stops, s.archive.Close)
+	s.guardStorage()
 	if s.engine, err = media.NewEngine(media.Options{PortMin: cfg.RTPMin, PortMax: cfg.RTPMax, DSCP: cfg.DSCPMedia, Log: s.Log}); err != nil {
 		return err
 	}

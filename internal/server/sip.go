@@ -32,7 +32,7 @@ func (s *Server) openSIP(context.Context) (err error) {
 	}
 	s.onStop(s.agent.Close)
 	s.recorder = recorder.New(recorder.Options{
-		Store: s.store, Archive: s.archive, Engine: s.engine, Gate: s.gate, Strict: cfg.StrictSIPREC,
+		Store: s.store, Book: s.book, Archive: s.archive, Disk: s.disk, Engine: s.engine, Gate: s.gate, Strict: cfg.StrictSIPREC,
 		Essential: cfg.KeepMetadata == "essential", MediaTimeout: cfg.MediaTimeout, Log: s.Log,
 	})
 	s.onStop(s.recorder.Close)

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"slices"
 	"time"
 )
 
@@ -66,8 +67,13 @@ func (s *Store) closeMeetings(ctx context.Context, tx *sql.Tx) (int, error) {
 	return len(open), nil
 }
 
-func (r *Recording) interrupt(alive time.Time) {
-	r.State, r.Reason, r.Ended = StateInterrupted, abandonedReason, later(alive, r.Started)
+func (r *Recording) interrupt(alive time.Time) { r.End(StateInterrupted, abandonedReason, alive) }
+
+// End closes a recording with its gaps and its attendance, no earlier than its last gap.
+// It changes no list in place.
+func (r *Recording) End(state, reason string, at time.Time) {
+	r.State, r.Reason, r.Ended = state, reason, later(at, r.Started)
+	r.Gaps, r.Participants = slices.Clone(r.Gaps), slices.Clone(r.Participants)
 	for _, gap := range r.Gaps {
 		r.Ended = later(r.Ended, later(gap.From, gap.To))
 	}
@@ -76,7 +82,9 @@ func (r *Recording) interrupt(alive time.Time) {
 			gap.To = r.Ended
 		}
 	}
-	for _, p := range r.Participants {
+	for n := range r.Participants {
+		p := &r.Participants[n]
+		p.Intervals = slices.Clone(p.Intervals)
 		for i := range p.Intervals {
 			// Another client's times come from its own clock, so they do not move the end.
 			if stay := &p.Intervals[i]; stay.Left.IsZero() {

@@ -19,6 +19,13 @@ const (
 	StateFailed      = "failed"
 )
 
+// Values of Recording.FileState.
+const (
+	FileClosed  = ""     // it was finished, or there is none to expect
+	FileOpen    = "open" // it is being written, or needs repair
+	FileMissing = "missing"
+)
+
 const openStates = `state IN ('starting', 'recording', 'paused')`
 
 // Recording is one communication session at one recorder.
@@ -36,6 +43,8 @@ type Recording struct {
 	Reason     string // why it failed or was interrupted
 	PreviousID string // the recording that this one continues
 	HasMedia   bool   // this server's archive holds it, under ID
+	FileState  string // FileClosed, FileOpen or FileMissing
+	FileNode   string // the node that writes the file; empty on one machine
 	Started    time.Time
 	Ended      time.Time // zero while it is open
 
