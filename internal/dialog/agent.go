@@ -43,6 +43,10 @@ type Agent struct {
 	series  map[string]*series           // by Call-ID, for Request
 	silent  map[netip.AddrPort]time.Time // servers that timed out, and when
 
+	passages map[serverKey]*passage // first requests that went to other nodes
+	moved    map[dialogKey]move     // dialogs that did
+	passed   atomic.Uint64
+
 	strays, overloads, panics, unacked, glares, expired atomic.Uint64
 }
 
@@ -70,9 +74,10 @@ func Listen(options Options) (*Agent, error) {
 		series:  map[string]*series{},
 		silent:  map[netip.AddrPort]time.Time{},
 	}
+	a.passages, a.moved = map[serverKey]*passage{}, map[dialogKey]move{}
 	a.resolver = sipnet.NewResolver(options.DNS)
 	var err error
-	a.net, err = sipnet.Listen(sipnet.Options{Addr: options.Addr, TLSAddr: options.TLSAddr, TLS: options.TLS, DSCP: options.DSCP, Trace: options.Trace, Log: a.log})
+	a.net, err = sipnet.Listen(sipnet.Options{Addr: options.Addr, TLSAddr: options.TLSAddr, TLS: options.TLS, DSCP: options.DSCP, Trace: options.Trace, Peers: options.Peers, Log: a.log})
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +103,7 @@ func (a *Agent) Counters() map[string]uint64 {
 	counters["sip_panics"] += a.panics.Load()
 	counters["sip_missing_acks"] = a.unacked.Load()
 	counters["sip_sessions_expired"] = a.expired.Load()
+	counters["sip_passed_on"] = a.passed.Load()
 	counters["sip_glare"] = a.glares.Load()
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -166,6 +172,9 @@ func (a *Agent) advertised(local, remote netip.Addr) netip.Addr {
 
 // sentBy returns our address on a flow, for Via and Contact.
 func (a *Agent) sentBy(flow *sipnet.Flow) netip.AddrPort {
+	if flow.Borrowed() {
+		return flow.Lender()
+	}
 	local := flow.Local()
 	return netip.AddrPortFrom(a.advertised(local.Addr(), flow.Remote.Addr()), local.Port())
 }

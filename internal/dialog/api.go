@@ -64,6 +64,10 @@ type Options struct {
 	Unavailable func() (Reply, bool)
 	// Trace sees every message that is sent or received.
 	Trace sipnet.Tracer
+	// Peers joins the agent to the other nodes of a cluster; nil outside one.
+	Peers sipnet.Peers
+	// OnStrayRefer may PassTo another node a REFER whose sender has no call here, and reports whether it did.
+	OnStrayRefer func(*Incoming) bool
 	// T1 scales the dialog's own timers (RFC 3261 section 17.1.1.1); default 500 ms.
 	T1 time.Duration
 }

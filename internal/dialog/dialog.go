@@ -31,6 +31,7 @@ type Dialog struct {
 	dialled      bool
 	subscription bool // made by SUBSCRIBE or REFER, so there is no session and no BYE
 	secure       bool
+	adopted      bool // from another node
 	advertised   netip.Addr
 	cancelDial   context.CancelCauseFunc // makes Dial give up
 
@@ -60,10 +61,12 @@ type Dialog struct {
 	cause  *Cause  // set once the dialog has ended for its owner
 	gone   bool    // and for the peer
 	linger alarm
+
+	movedTo string // the node that has adopted it
 }
 
 func (a *Agent) newDialog(callID string) *Dialog {
-	return &Dialog{agent: a, key: dialogKey{callID, newTag()}, done: make(chan struct{}), remoteSequence: -1}
+	return &Dialog{agent: a, key: dialogKey{callID, a.mark(newTag())}, done: make(chan struct{}), remoteSequence: -1}
 }
 
 // CallID returns the dialog's Call-ID.

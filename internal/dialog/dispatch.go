@@ -1,7 +1,6 @@
 package dialog
 
 import (
-	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -18,7 +17,7 @@ type dispatcher struct{ *Agent }
 func (a dispatcher) Message(msg sip.Message, flow *sipnet.Flow) {
 	switch msg := msg.(type) {
 	case *sip.Response:
-		a.onResponse(msg)
+		a.onResponse(msg, flow)
 	case *sip.Request:
 		a.onRequest(msg, flow)
 	}
@@ -38,12 +37,15 @@ func (a dispatcher) Broken(flow *sipnet.Flow, err error) {
 	}
 }
 
-func (a dispatcher) onResponse(res *sip.Response) {
+func (a dispatcher) onResponse(res *sip.Response, flow *sipnet.Flow) {
+	branch := res.Via().Params.GetOr("branch", "")
 	a.mu.Lock()
-	c := a.clients[clientKey{res.Via().Params.GetOr("branch", ""), res.CSeq().MethodName}]
+	c := a.clients[clientKey{branch, res.CSeq().MethodName}]
 	a.mu.Unlock()
 	if c == nil {
-		a.strays.Add(1)
+		if !a.pass(markOf(branch), res, flow) {
+			a.strays.Add(1)
+		}
 		return
 	}
 	c.receive(res)
@@ -57,12 +59,14 @@ func (a dispatcher) onRequest(req *sip.Request, flow *sipnet.Flow) {
 	if method == sip.REGISTER {
 		localTag = "" // some phones repeat the last response's, but there is no dialog
 	}
+	key := serverKeyOf(req, method)
 	a.mu.Lock()
-	s, d := a.servers[serverKeyOf(req, method)], a.dialogs[dialogKey{req.CallID().Value(), localTag}]
+	s, d := a.servers[key], a.dialogs[dialogKey{req.CallID().Value(), localTag}]
 	a.mu.Unlock()
 	switch {
+	case a.passRequest(req, flow, key, localTag, s != nil || d != nil):
 	case req.IsAck():
-		a.onAck(req, flow.Remote.Addr(), s, d)
+		a.onAck(req, flow, s, d)
 	case req.IsCancel():
 		onCancel(req, flow, s)
 	case s != nil:
@@ -95,7 +99,7 @@ func (a dispatcher) features(req *sip.Request, flow *sipnet.Flow) Reply {
 	return reply
 }
 
-func (a dispatcher) onAck(ack *sip.Request, source netip.Addr, s *serverTx, d *Dialog) {
+func (a dispatcher) onAck(ack *sip.Request, flow *sipnet.Flow, s *serverTx, d *Dialog) {
 	if s != nil {
 		if final := s.final.Load(); final != nil && !final.IsSuccess() {
 			_ = s.tx.Receive(ack)
@@ -106,8 +110,8 @@ func (a dispatcher) onAck(ack *sip.Request, source netip.Addr, s *serverTx, d *D
 		a.strays.Add(1)
 		return
 	}
-	handled := a.acks.add(source)
-	if !d.receive(func() { defer handled(); d.onAck(ack) }) {
+	handled := a.acks.add(flow.Remote.Addr())
+	if !d.receive(func() { defer handled(); d.onAck(ack, flow) }) {
 		handled()
 		a.strays.Add(1)
 	}

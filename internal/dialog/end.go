@@ -116,6 +116,9 @@ func (d *Dialog) vanishThen(cause Cause, last func()) {
 	}
 	d.linger.stop()
 	d.agent.unregister(d)
+	if d.adopted && d.movedTo == "" {
+		d.agent.report(d.key, over)
+	}
 	last()
 	if d.route.flow != nil {
 		d.route.flow.Ref(-1)

@@ -26,6 +26,8 @@ type Incoming struct {
 	// SessionTimer, if set before Accept, asks for a session timer of
 	// Options.SessionExpires even if the peer did not.
 	SessionTimer bool
+	// Note is what the node that the request first reached found out about its sender. Only nodes set it.
+	Note []byte
 
 	dialog  *Dialog
 	tx      *serverTx
@@ -98,6 +100,7 @@ func (d *Dialog) onOpening(in *Incoming) {
 	in.Local = in.flow.Local().Addr()
 	in.Advertised = d.agent.advertised(in.Local, in.Source.Addr())
 	in.Secure, in.Certificates = in.flow.Transport == sipnet.TLS, in.flow.Certificates()
+	_, in.Note = in.flow.Passed()
 	d.secure, d.advertised = in.Secure, in.Advertised
 	// Unless the owner decides first, even by a panic.
 	defer in.Reject(Reply{Status: sip.StatusInternalServerError})
@@ -147,14 +150,15 @@ func (in *Incoming) Accept(reply Reply, contact Contact, handler Handler) *Dialo
 	d.refreshTarget(req)
 	hop := d.leg.nextHop()
 	sips := req.Recipient.IsEncrypted() || hop.IsEncrypted() // RFC 3261 section 12.1.1
-	d.leg.contact = contact.value(d.agent.sentBy(in.flow), in.flow.Transport, sips)
+	pinned := pinsRequest(req, in.flow, &d.leg)
+	d.leg.contact = contact.value(d.agent.contactAt(in.flow, pinned, &d.leg), in.flow.Transport, sips)
 	d.remoteSequence, d.replaces, in.decided = int64(req.CSeq().SeqNo), in.Replaces, true
 	d.setHandler(handler)
 	if req.IsInvite() {
 		d.party.Store(partyOf(in, contact.User))
 	}
 	d.route.noTCP = strings.EqualFold(hop.UriParams.GetOr("transport", ""), "udp")
-	d.use(in.flow, pinsRequest(req, in.flow, &d.leg))
+	d.use(in.flow, pinned)
 	if err := in.answer(res); err != nil {
 		cause := Cause{Reason: "cannot send the answer: " + err.Error()}
 		if errors.Is(err, errAnswered) {

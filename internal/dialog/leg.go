@@ -100,7 +100,7 @@ func (a *Agent) addVia(req *sip.Request, flow *sipnet.Flow) {
 	req.PrependHeader(&sip.ViaHeader{
 		ProtocolName: "SIP", ProtocolVersion: "2.0", Transport: string(flow.Transport),
 		Host: sentBy.Addr().String(), Port: int(sentBy.Port()),
-		Params: sip.HeaderParams{{K: "branch", V: newBranch()}, {K: "rport"}},
+		Params: sip.HeaderParams{{K: "branch", V: a.mark(newBranch())}, {K: "rport"}},
 	})
 	req.SetTransport(string(flow.Transport))
 }

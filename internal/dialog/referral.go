@@ -62,7 +62,12 @@ func (d *Dialog) onRefer(in *Incoming) {
 	user, _ := url.PathUnescape(in.Request.Recipient.User)
 	reply := Reply{Status: sip.StatusForbidden, Warning: "a REFER must come in a call, or straight from a phone that has one"}
 	verdict, refusal := make(chan Reply, 1), reply
-	if call := d.agent.callOf(partyOf(in, user)); call != nil && call.receive(func() { verdict <- call.refer(in.Request, d, refusal) }) {
+	who := partyOf(in, user)
+	call := d.agent.callOf(who)
+	if stray := d.agent.options.OnStrayRefer; call == nil && who != nil && stray != nil && stray(in) {
+		return
+	}
+	if call != nil && call.receive(func() { verdict <- call.refer(in.Request, d, refusal) }) {
 		select {
 		case reply = <-verdict:
 		case <-call.Done():

@@ -81,7 +81,8 @@ func scope(ip netip.Addr) int {
 // goroutine: at once, unless a look-up or a connection is needed first.
 func (d *Dialog) withFlow(req *sip.Request, send func(*sipnet.Flow, error)) {
 	r, hop := d.route, d.leg.nextHop()
-	if r.pinned && r.flow.Alive() {
+	// A phone that has only ever heard from another node may take nothing from this one.
+	if (r.pinned || r.flow.Borrowed() && len(d.leg.routes) == 0) && r.flow.Alive() {
 		send(r.flow, nil)
 		return
 	}

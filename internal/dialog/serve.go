@@ -30,6 +30,7 @@ type parked struct {
 func (d *Dialog) onRequest(req *sip.Request, flow *sipnet.Flow, s *serverTx) {
 	sequence := int64(req.CSeq().SeqNo)
 	switch {
+	case d.followMove(req, flow, s):
 	case d.gone || sipmsg.Tag(req.From().Params) != d.remoteTag:
 		s.reply(Reply{Status: sip.StatusCallTransactionDoesNotExists})
 	case d.secure && flow.Transport != sipnet.TLS && req.Method != sip.BYE: // its answer could hold keys
@@ -42,6 +43,7 @@ func (d *Dialog) onRequest(req *sip.Request, flow *sipnet.Flow, s *serverTx) {
 		s.reply(Reply{Status: sip.StatusCallTransactionDoesNotExists})
 	default:
 		d.remoteSequence = sequence
+		d.shorten(req, flow)
 		d.unpark(tryLater())
 		if req.IsInvite() && d.unacked != nil {
 			d.parked = &parked{req: req, flow: flow, tx: s}
@@ -172,11 +174,12 @@ func (d *Dialog) stopWaitingForAck() {
 	}
 }
 
-func (d *Dialog) onAck(ack *sip.Request) {
+func (d *Dialog) onAck(ack *sip.Request, flow *sipnet.Flow) {
 	if d.unacked == nil || ack.CSeq().SeqNo != d.unacked.sequence || sipmsg.Tag(ack.From().Params) != d.remoteTag {
 		return
 	}
 	d.stopWaitingForAck()
+	d.shorten(ack, flow)
 	if d.cause == nil {
 		d.handler.Acked(ack)
 	}

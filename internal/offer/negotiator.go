@@ -85,6 +85,7 @@ type Agreed struct {
 // keys. It is not safe for concurrent use.
 type Negotiator struct {
 	advertised netip.Addr
+	origin     netip.Addr // for o=, which never changes
 	id         uint32
 	version    int
 	timing     string            // the t= of the last offer answered
@@ -129,7 +130,8 @@ func New(advertised netip.Addr) *Negotiator {
 		advertised = netip.IPv4Unspecified()
 	}
 	id := rand.Uint32N(1<<31-1) + 1 // no secret, and it fits peers that read 32 bits
-	return &Negotiator{advertised: advertised.WithZone("").Unmap(), id: id}
+	advertised = advertised.WithZone("").Unmap()
+	return &Negotiator{advertised: advertised, origin: advertised, id: id}
 }
 
 // Format keeps fmt away from the keys.

@@ -5,18 +5,15 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"net/netip"
 	"strings"
 	"unicode"
 )
 
 // write raises the version only when the text differs from the last one sent (RFC 3264 section 8).
 func (n *Negotiator) write(slots []slot, session []Attribute) []byte {
-	address := "IN IP4 " + n.advertised.String()
-	if n.advertised.Is6() {
-		address = "IN IP6 " + n.advertised.String()
-	}
 	var body writer
-	fmt.Fprintf(&body, "s=-\r\nc=%s\r\nt=%s\r\n", address, cmp.Or(n.timing, "0 0"))
+	fmt.Fprintf(&body, "s=-\r\nc=%s\r\nt=%s\r\n", addressOf(n.advertised), cmp.Or(n.timing, "0 0"))
 	body.attributes(session)
 	for i := range slots {
 		body.line(&slots[i])
@@ -25,7 +22,14 @@ func (n *Negotiator) write(slots []slot, session []Attribute) []byte {
 		n.sent = digest
 		n.version++
 	}
-	return fmt.Appendf(nil, "v=0\r\no=focus %d %d %s\r\n%s", n.id, n.version, address, body.Bytes())
+	return fmt.Appendf(nil, "v=0\r\no=focus %d %d %s\r\n%s", n.id, n.version, addressOf(n.origin), body.Bytes())
+}
+
+func addressOf(ip netip.Addr) string {
+	if ip.Is6() {
+		return "IN IP6 " + ip.String()
+	}
+	return "IN IP4 " + ip.String()
 }
 
 type writer struct{ bytes.Buffer }

@@ -39,29 +39,44 @@ type Flow struct {
 	Remote    netip.AddrPort
 
 	layer  *Layer
-	stream *stream // nil for UDP
+	stream *stream   // nil for UDP
+	far    *borrowed // set in its place if the socket is another node's
+	passed *Parcel   // how one message came, if by way of other nodes
 }
 
 var _ sip.Connection = (*Flow)(nil)
 
 // Reliable reports whether the flow is a connection.
-func (f *Flow) Reliable() bool { return f.stream != nil }
+func (f *Flow) Reliable() bool { return f.Transport != UDP }
 
 // Alive reports whether the flow can still send.
-func (f *Flow) Alive() bool { return f.stream == nil || f.stream.alive() }
+func (f *Flow) Alive() bool {
+	if f.far != nil {
+		return f.farAlive()
+	}
+	return f.stream == nil || f.stream.alive()
+}
 
 // Same reports whether two flows are one connection, or UDP to one peer.
-func (f *Flow) Same(other *Flow) bool { return *f == *other }
+func (f *Flow) Same(other *Flow) bool {
+	if f.far != nil && other.far != nil {
+		return f.Remote == other.Remote && f.far.loan.Node == other.far.loan.Node && f.far.loan.Stream == other.far.loan.Stream
+	}
+	return f.Remote == other.Remote && f.stream == other.stream && f.far == other.far
+}
 
 // CouldReach reports whether the flow's transport can get to an address. UDP
 // leaves only from the listening socket, with its IP version and interface.
 func (f *Flow) CouldReach(ip netip.Addr) bool {
-	return f.stream != nil || f.layer.Addr().Addr().IsUnspecified() || f.layer.reaches(ip)
+	return f.Reliable() || f.layer.Addr().Addr().IsUnspecified() || f.layer.reaches(ip)
 }
 
 // Local returns the address at which the peer can reach us by this transport.
 func (f *Flow) Local() netip.AddrPort {
 	port := f.layer.Addr().Port()
+	if f.far != nil && f.Transport == TLS {
+		port = f.layer.TLSAddr().Port() // zero if we do not listen
+	}
 	if f.stream == nil {
 		return netip.AddrPortFrom(f.layer.LocalFor(f.Remote), port)
 	}
@@ -74,6 +89,9 @@ func (f *Flow) Local() netip.AddrPort {
 
 // Certificates returns the verified chain of a TLS client, leaf first.
 func (f *Flow) Certificates() []*x509.Certificate {
+	if f.far != nil {
+		return f.farCertificates()
+	}
 	if f.stream == nil {
 		return nil
 	}
@@ -84,6 +102,9 @@ func (f *Flow) Certificates() []*x509.Certificate {
 func (f *Flow) Write(data []byte) error {
 	if f.traced() {
 		f.layer.options.Trace.Record(f, true, data)
+	}
+	if f.far != nil {
+		return f.farWrite(data)
 	}
 	if f.stream == nil {
 		return f.layer.writeDatagram(data, f.Remote)
@@ -104,6 +125,9 @@ func (f *Flow) LocalAddr() net.Addr {
 
 // Ref adds holders. A connection that has any is never closed for being idle.
 func (f *Flow) Ref(holders int) int {
+	if f.far != nil {
+		return f.farRef(holders)
+	}
 	if f.stream == nil {
 		return 1
 	}
@@ -143,9 +167,14 @@ func (f *Flow) SentBy(via *sip.ViaHeader) bool {
 // ForResponse returns the flow for answers to a request that came over f. It
 // always leads to the source address, so a forged Via cannot aim them elsewhere.
 func (f *Flow) ForResponse(via *sip.ViaHeader) *Flow {
-	if f.stream != nil || via.Params.Has("rport") || !f.SentBy(via) {
+	if f.Reliable() || via.Params.Has("rport") || !f.SentBy(via) {
 		return f
 	}
 	port := uint16(cmp.Or(via.Port, defaultPort))
-	return f.layer.datagramFlow(netip.AddrPortFrom(f.Remote.Addr(), port))
+	to := f.layer.datagramFlow(netip.AddrPortFrom(f.Remote.Addr(), port))
+	if f.far != nil {
+		to.far = &borrowed{loan: f.far.loan}
+		to.far.loan.Remote = to.Remote
+	}
+	return to
 }

@@ -27,6 +27,7 @@ type Options struct {
 	TLS     *tls.Config
 	DSCP    int // marks every packet
 	Trace   Tracer
+	Peers   Peers // nil outside a cluster
 	Log     *slog.Logger
 
 	IdleTimeout    time.Duration // for a connection that nothing holds; default 3 minutes
@@ -57,6 +58,7 @@ type Layer struct {
 	mu      sync.Mutex
 	streams map[*stream]struct{}
 	dialled map[poolKey]*Flow
+	loans   loans
 
 	unfinished                              atomic.Int64 // bytes of large messages still arriving
 	received, malformed, turnedAway, panics atomic.Uint64
@@ -74,6 +76,7 @@ func Listen(options Options) (*Layer, error) {
 		refusals: make(chan refusal, 256),
 		streams:  map[*stream]struct{}{},
 		dialled:  map[poolKey]*Flow{},
+		loans:    loans{lent: map[uint64]*lent{}, held: map[*borrowed]*Flow{}},
 	}
 	l.config.Store(modern(options.TLS))
 	if err := l.bind(); err != nil {

@@ -138,5 +138,6 @@ func (l *Layer) finish(flow *Flow, cause error) {
 	delete(l.streams, s)
 	l.mu.Unlock()
 	l.Retire(flow)
+	l.recall(s)
 	l.receiver.Broken(flow, reason)
 }

@@ -28,6 +28,7 @@ type stream struct {
 	holders      atomic.Int64
 	used         atomic.Bool // since the reader last looked
 	writer       sync.WaitGroup
+	loan         uint64 // its name for other nodes, under the loans' lock
 
 	mu      sync.Mutex
 	queue   [][]byte
