@@ -19,14 +19,15 @@ func (s *Store) heartbeat(ctx context.Context, now time.Time) error {
 
 // CloseAbandoned ends, as interrupted, the meetings and recordings that a crash left open. They
 // end at the last moment the server is known to have run. Call it before taking any call.
+// In a cluster it leaves other nodes' alone.
 func (s *Store) CloseAbandoned(ctx context.Context) error {
-	var meetings int
+	var meetings []Meeting
 	var recordings []string
 	err := s.transact(ctx, func(tx *sql.Tx) (err error) {
-		if meetings, err = s.closeMeetings(ctx, tx); err != nil {
+		if meetings, err = closeMeetingsOf(ctx, tx, s.node, s.lastAlive, abandonedReason); err != nil {
 			return err
 		}
-		if recordings, err = collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE `+openStates); err != nil {
+		if recordings, err = collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE `+openStates+` AND node IN ('', $1)`, s.node); err != nil {
 			return err
 		}
 		for _, id := range recordings {
@@ -36,35 +37,10 @@ func (s *Store) CloseAbandoned(ctx context.Context) error {
 		}
 		return nil
 	})
-	if err == nil && meetings+len(recordings) > 0 {
-		s.log.Warn("closed what the last run left open", "meetings", meetings, "recordings", len(recordings))
+	if err == nil && len(meetings)+len(recordings) > 0 {
+		s.log.Warn("closed what the last run left open", "meetings", len(meetings), "recordings", len(recordings))
 	}
 	return err
-}
-
-func (s *Store) closeMeetings(ctx context.Context, tx *sql.Tx) (int, error) {
-	fields := func(m *Meeting) []any { return []any{&m.ID, millis{&m.Ended}} }
-	open, err := collect(ctx, tx, fields, `SELECT id,
-		COALESCE((SELECT MAX(COALESCE(departed, joined)) FROM attendance WHERE meeting_id = id), started)
-		FROM meetings WHERE ended IS NULL`)
-	if err != nil {
-		return 0, err
-	}
-	for _, m := range open {
-		end := later(m.Ended, s.lastAlive).UnixMilli()
-		if _, err := tx.ExecContext(ctx, `UPDATE meetings SET ended = $1, interrupted = TRUE WHERE id = $2`, end, m.ID); err != nil {
-			return 0, err
-		}
-		_, err := tx.ExecContext(ctx, `UPDATE attendance SET departed = $1, reason = $2 WHERE meeting_id = $3 AND departed IS NULL`,
-			end, abandonedReason, m.ID)
-		if err == nil {
-			err = touch(ctx, tx, meetingEntry, m.ID)
-		}
-		if err != nil {
-			return 0, err
-		}
-	}
-	return len(open), nil
 }
 
 func (r *Recording) interrupt(alive time.Time) { r.End(StateInterrupted, abandonedReason, alive) }

@@ -28,6 +28,7 @@ type journal struct {
 
 	mu      sync.Mutex
 	queue   []*conf.Event // an event leaves only once it is committed
+	audits  []AuditEntry  // those that found PostgreSQL away
 	dropped uint64
 	failed  uint64
 	failing bool // the last batch failed, though its commit may have reached the database
@@ -61,7 +62,7 @@ func (s *Store) Counters() map[string]uint64 {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return map[string]uint64{
-		"store_events_queued":  uint64(len(j.queue)),
+		"store_events_queued":  uint64(len(j.queue) + len(j.audits)),
 		"store_events_dropped": j.dropped,
 		"store_write_failures": j.failed,
 		"store_statements":     s.statements.Load(),
@@ -89,6 +90,9 @@ func (s *Store) keepWriting(ctx context.Context) {
 		case now := <-beat.C:
 			if err = s.flush(writeCtx); err == nil && !s.shared { // a node's leases tell when it was last alive
 				err = s.heartbeat(writeCtx, now)
+			}
+			if err == nil {
+				err = s.flushAudits(writeCtx)
 			}
 			if err == nil {
 				err = s.indexOwn(writeCtx)
@@ -123,7 +127,7 @@ func (s *Store) flushUnless(ctx context.Context, notIfFailing bool) error {
 		return ErrUnavailable
 	}
 	for batch := range slices.Chunk(waiting, maxBatch) {
-		err := s.transactOn(ctx, "journal "+s.journal.name, func(tx *sql.Tx) error { return writeEvents(ctx, tx, batch, again) })
+		err := s.transactOn(ctx, "journal "+s.journal.name, func(tx *sql.Tx) error { return s.writeEvents(ctx, tx, batch, again) })
 		j.mu.Lock()
 		if j.failing = err != nil; j.failing {
 			j.failed++
@@ -139,10 +143,10 @@ func (s *Store) flushUnless(ctx context.Context, notIfFailing bool) error {
 	return nil
 }
 
-func writeEvents(ctx context.Context, tx *sql.Tx, batch []*conf.Event, again bool) error {
+func (s *Store) writeEvents(ctx context.Context, tx *sql.Tx, batch []*conf.Event, again bool) error {
 	var meetings []string
 	for _, e := range batch {
-		if err := writeEvent(ctx, tx, e, again); err != nil {
+		if err := s.writeEvent(ctx, tx, e, again); err != nil {
 			return err
 		}
 		if e.Kind != conf.ParticipantLeft {
@@ -160,12 +164,12 @@ func writeEvents(ctx context.Context, tx *sql.Tx, batch []*conf.Event, again boo
 
 // writeEvent breaks no constraint whatever events were dropped, since that would block the queue.
 // With again, it does nothing if the event is there already.
-func writeEvent(ctx context.Context, tx *sql.Tx, e *conf.Event, again bool) (err error) {
+func (s *Store) writeEvent(ctx context.Context, tx *sql.Tx, e *conf.Event, again bool) (err error) {
 	at, p := e.Time.UnixMilli(), e.Participant
 	switch e.Kind {
 	case conf.MeetingStarted:
-		_, err = tx.ExecContext(ctx, `INSERT INTO meetings (id, room, name, started) VALUES ($1, $2, $3, $4)
-			ON CONFLICT DO NOTHING`, e.MeetingID, e.Room.Number, e.Room.Name, at)
+		_, err = tx.ExecContext(ctx, `INSERT INTO meetings (id, room, name, started, node) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT DO NOTHING`, e.MeetingID, e.Room.Number, e.Room.Name, at, s.node)
 	case conf.ParticipantJoined:
 		if again {
 			stays, err := collect(ctx, tx, oneColumn[int], `SELECT place FROM attendance WHERE meeting_id = $1 AND call_id = $2 AND joined = $3`,

@@ -11,6 +11,7 @@ type Meeting struct {
 	ID          string
 	Room        string
 	Name        string // the room's, at the time
+	Node        string // where it ran; empty on one machine
 	Started     time.Time
 	Ended       time.Time // zero while it runs
 	Interrupted bool      // the server died during it
@@ -69,10 +70,10 @@ func (s *Store) ListMeetings(ctx context.Context, filter Search, page Page) (Lis
 	return paged(q.pick, page, func(m Meeting) position { return position{m.Started, m.ID} }, fetch)
 }
 
-const meetingColumns = `id, room, name, started, ended, interrupted`
+const meetingColumns = `id, room, name, started, ended, interrupted, node`
 
 func meetingFields(m *Meeting) []any {
-	return []any{&m.ID, &m.Room, &m.Name, millis{&m.Started}, millis{&m.Ended}, &m.Interrupted}
+	return []any{&m.ID, &m.Room, &m.Name, millis{&m.Started}, millis{&m.Ended}, &m.Interrupted, &m.Node}
 }
 
 func (s *Store) selectMeetings(ctx context.Context, clauses string, args ...any) ([]Meeting, error) {

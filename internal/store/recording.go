@@ -42,9 +42,11 @@ type Recording struct {
 	State      string
 	Reason     string // why it failed or was interrupted
 	PreviousID string // the recording that this one continues
+	Held       bool   // it is on legal hold; this too is read and never written
 	HasMedia   bool   // this server's archive holds it, under ID
 	FileState  string // FileClosed, FileOpen or FileMissing
 	FileNode   string // the node that writes the file; empty on one machine
+	Node       string // the one that keeps the row; empty on one machine
 	Started    time.Time
 	Ended      time.Time // zero while it is open
 

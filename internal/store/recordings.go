@@ -13,24 +13,24 @@ import (
 
 const (
 	summaryColumns = `id, meeting_id, room, call_id, session_id, group_id, previous_id, recorder, mode,
-		state, reason, has_media, file_state, file_node, started, ended, detail`
+		state, reason, has_media, file_state, file_node, node, started, ended, detail`
 	recordingColumns = summaryColumns + `, metadata`
 	meetingName      = `COALESCE((SELECT name FROM meetings WHERE meetings.id = recordings.meeting_id), '')`
 )
 
 func summaryFields(r *Recording) []any {
 	return []any{&r.ID, &r.MeetingID, &r.Room, &r.CallID, &r.SessionID, &r.GroupID, &r.PreviousID, &r.Recorder, &r.Mode,
-		&r.State, &r.Reason, &r.HasMedia, &r.FileState, &r.FileNode, millis{&r.Started}, millis{&r.Ended}, detailOf(r)}
+		&r.State, &r.Reason, &r.HasMedia, &r.FileState, &r.FileNode, &r.Node, millis{&r.Started}, millis{&r.Ended}, detailOf(r)}
 }
 
 func selectSummaries(ctx context.Context, q querier, clauses string, args ...any) ([]Recording, error) {
-	fields := func(r *Recording) []any { return append(summaryFields(r), &r.Name) }
-	return collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+` FROM recordings `+clauses, args...)
+	fields := func(r *Recording) []any { return append(summaryFields(r), &r.Name, &r.Held) }
+	return collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+`, `+isHeld+` FROM recordings `+clauses, args...)
 }
 
 func selectRecording(ctx context.Context, q querier, key, clauses string, args ...any) (Recording, error) {
-	fields := func(r *Recording) []any { return append(summaryFields(r), &r.Name, &r.Metadata) }
-	list, err := collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+`, NULLIF(metadata, '') FROM recordings `+clauses, args...)
+	fields := func(r *Recording) []any { return append(summaryFields(r), &r.Name, &r.Held, &r.Metadata) }
+	list, err := collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+`, `+isHeld+`, NULLIF(metadata, '') FROM recordings `+clauses, args...)
 	return only(list, err, notFound("recording", key))
 }
 
@@ -50,11 +50,13 @@ func (s *Store) CreateRecording(ctx context.Context, r Recording) error {
 	if r.ID == "" {
 		return invalid("id", "must not be empty")
 	}
+	r.Node = cmp.Or(r.Node, s.node)
 	return s.announceOn(ctx, "recording "+r.ID, Created, &r, func(tx *sql.Tx) error {
-		if known, err := collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE id = $1`, r.ID); err != nil {
+		if known, err := collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE id = $1
+			UNION ALL SELECT id FROM deletions WHERE kind = 1 AND id = $1`, r.ID); err != nil {
 			return err
 		} else if len(known) > 0 {
-			return fmt.Errorf("%w: recording %q already exists", conf.ErrConflict, r.ID)
+			return fmt.Errorf("%w: recording %q already exists, or was deleted", conf.ErrConflict, r.ID)
 		}
 		return saveRecording(ctx, tx, insertSQL("recordings", recordingColumns), &r)
 	})
@@ -95,33 +97,11 @@ func (s *Store) FindRecording(ctx context.Context, callID, sessionID string) (Re
 		ORDER BY `+openStates+` DESC, started DESC, id DESC LIMIT 1`, callID, sessionID)
 }
 
-// DeleteRecording forgets a recording that has ended. It calls removeMedia first, so that a failure
-// or a crash never leaves media that no list shows.
-func (s *Store) DeleteRecording(ctx context.Context, id string, removeMedia func() error) error {
-	r, err := s.Recording(ctx, id)
-	if err != nil {
-		return err
-	}
-	if r.Open() {
-		return fmt.Errorf("%w: the recording has not ended; stop it first", conf.ErrConflict)
-	}
-	if err := removeMedia(); err != nil {
-		return err
-	}
-	ctx = context.WithoutCancel(ctx)
-	return s.announce(ctx, Deleted, &r, func(tx *sql.Tx) error {
-		deleted, err := collect(ctx, tx, oneColumn[string], `DELETE FROM recordings WHERE id = $1 RETURNING id`, id)
-		if _, err := only(deleted, err, notFound("recording", id)); err != nil {
-			return err
-		}
-		return reindex(ctx, tx, entryKey{recordingEntry, id})
-	})
-}
-
 // RecordingFilter narrows a list of recordings. Empty fields match all.
 type RecordingFilter struct {
 	Search
 	MeetingID, CallID, GroupID, Recorder string
+	Held                                 bool // only those on legal hold
 }
 
 // ListRecordings gives a page of recordings, the latest first.
@@ -136,6 +116,10 @@ func (s *Store) ListRecordings(ctx context.Context, filter RecordingFilter, page
 			q.pick.where(`id IN (SELECT id FROM recordings WHERE `+column+` = ?)`, value)
 			q.leads = append(q.leads, lead{`SELECT started FROM recordings WHERE ` + column + ` = ?`, []any{value}})
 		}
+	}
+	if filter.Held {
+		q.pick.where(`id IN (SELECT recording_id FROM holds)`)
+		q.leads = append(q.leads, lead{`SELECT started FROM recordings WHERE id IN (SELECT recording_id FROM holds)`, nil})
 	}
 	if q.needsIndex() {
 		return pageOfFound(ctx, s, q, page, func(clauses string, args ...any) ([]Recording, error) {

@@ -31,6 +31,7 @@ type Options struct {
 // Store is one server's database. It is safe for concurrent use.
 type Store struct {
 	dir       string
+	node      string // empty on one machine
 	log       *slog.Logger
 	locks     []*os.File
 	shared    bool    // PostgreSQL
@@ -66,7 +67,10 @@ func (s *Store) open(ctx context.Context, opts Options) error {
 		return err
 	}
 	if IsPostgres(opts.URL) {
-		return s.openShared(ctx, opts)
+		if err := s.openShared(ctx, opts); err != nil {
+			return err
+		}
+		return s.identify(ctx)
 	}
 	path, flag := filepath.Join(opts.Dir, "focus.db"), "--data"
 	if opts.URL != "" {
@@ -88,7 +92,7 @@ func (s *Store) open(ctx context.Context, opts Options) error {
 func (s *Store) Close() error {
 	s.stop()
 	s.running.Wait()
-	return errors.Join(s.flush(context.Background()), s.release())
+	return errors.Join(s.flush(context.Background()), s.flushAudits(context.Background()), s.release())
 }
 
 // Ping reports whether the database answers.

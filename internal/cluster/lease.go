@@ -1,0 +1,285 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/focus/focus/conf"
+	"github.com/focus/focus/internal/store"
+)
+
+// Why a room cannot be had here. Those that wrap conf.ErrClosed pass, and are worth trying elsewhere.
+var (
+	ErrNoOwner     = errors.New("no node holds the room")
+	ErrElsewhere   = refusal("another node holds the room")
+	ErrNoNode      = refusal("no node takes new meetings")
+	ErrUnavailable = refusal("this node is out of touch with the cluster's database")
+)
+
+type refusal string
+
+func (r refusal) Error() string { return string(r) }
+func (refusal) Unwrap() error   { return conf.ErrClosed }
+
+const (
+	// lingerTime keeps a lease from its Claim to its Hold, and for a caller who dials again.
+	lingerTime = 3 * time.Second
+	maxDropped = 500 // in one statement
+)
+
+// A lease is a room that this node holds, or may hold.
+type lease struct {
+	busy  chan struct{} // non-nil while the database is being asked; closed afterwards
+	owned bool          // false if the outcome of a statement is not known
+	holds int
+	idle  time.Time // when it may be dropped, if nothing holds it
+}
+
+// Owner finds the node that holds a room, or gives ErrNoOwner.
+func (c *Cluster) Owner(ctx context.Context, room string) (owner Node, local bool, err error) {
+	if c == nil || c.owns(room) {
+		return c.Self(), true, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, queryTime)
+	defer cancel()
+	if c.InTouch() {
+		found, err := c.opts.Database.Lease(ctx, room)
+		switch {
+		case errors.Is(err, store.ErrNotFound):
+			return Node{}, false, ErrNoOwner
+		case err == nil:
+			return c.holder(ctx, found)
+		}
+	}
+	return c.askForOwner(context.WithoutCancel(ctx), room)
+}
+
+// Claim finds the node on which a room's meeting runs or is to start. If the room is free, this node
+// takes it, or else names one that can; that one must Claim it for itself.
+func (c *Cluster) Claim(ctx context.Context, room string) (owner Node, local bool, err error) {
+	if c == nil {
+		return c.Self(), true, nil
+	}
+	owner, t, _, err := c.claim(ctx, room, 0)
+	return owner, t != nil, err
+}
+
+// Hold is Claim for this node alone, and keeps the room until release is called. If the lease is lost
+// before that, held ends, and all use of the room must stop at once.
+func (c *Cluster) Hold(ctx context.Context, room string) (held context.Context, release func(), err error) {
+	if c == nil {
+		return context.Background(), func() {}, nil
+	}
+	_, t, l, err := c.claim(ctx, room, 1)
+	if t == nil {
+		return nil, nil, cmp.Or[error](err, ErrElsewhere)
+	}
+	released := false
+	return t.ctx, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if !released {
+			released = true
+			l.holds--
+			l.linger(lingerTime)
+		}
+	}, nil
+}
+
+// Keep holds a room that this node has for at least a while longer.
+func (c *Cluster) Keep(room string, d time.Duration) {
+	if c == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if l := c.term.leases[room]; l != nil {
+		l.linger(d)
+	}
+}
+
+func (l *lease) linger(d time.Duration) { l.idle = later(l.idle, time.Now().Add(d)) }
+
+// Leases gives the ID of the node that holds each room that is held.
+func (c *Cluster) Leases(ctx context.Context) (map[string]string, error) {
+	if c == nil {
+		return nil, nil
+	}
+	list, err := c.opts.Database.Leases(ctx)
+	nodes := make(map[string]string, len(list))
+	for _, l := range list {
+		nodes[l.Room] = l.Node
+	}
+	return nodes, err
+}
+
+func (c *Cluster) owns(room string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.term.valid() && c.term.leases[room] != nil && c.term.leases[room].owned
+}
+
+// claim gives the term and the lease, with more holds on it, if the room is this node's.
+func (c *Cluster) claim(ctx context.Context, room string, holds int) (Node, *term, *lease, error) {
+	self := c.Self()
+	// A node that starts takes rooms for its own persistent sessions.
+	self.Ready = self.Ready || holds > 0
+	for range 8 {
+		c.mu.Lock()
+		t := c.term
+		l := t.leases[room]
+		switch {
+		case t.valid() && l != nil && l.busy != nil:
+			busy := l.busy
+			c.mu.Unlock()
+			select {
+			case <-busy:
+				continue
+			case <-ctx.Done():
+				return Node{}, nil, nil, ctx.Err()
+			}
+		case t.valid() && l != nil && l.owned && (self.TakesMeetings() || l.holds+holds > 0):
+			l.holds += holds
+			l.linger(lingerTime)
+			c.mu.Unlock()
+			return self, t, l, nil
+		case t.valid() && l != nil && l.owned: // the room is only lingering, and must not start here
+			l.busy, l.owned = make(chan struct{}), false
+			c.mu.Unlock()
+			c.drop(ctx, t, map[string]*lease{room: l})
+			continue
+		case !t.valid() || c.failing || !self.TakesMeetings():
+			c.mu.Unlock()
+			owner, err := c.ownerOrSpare(ctx, room)
+			return owner, nil, nil, err
+		}
+		l = &lease{busy: make(chan struct{})}
+		t.leases[room] = l
+		c.mu.Unlock()
+		if owner, elsewhere, err := c.take(ctx, t, room, l); elsewhere || err != nil {
+			return owner, nil, nil, err
+		}
+	}
+	return Node{}, nil, nil, ErrUnavailable
+}
+
+func (c *Cluster) take(ctx context.Context, t *term, room string, l *lease) (owner Node, elsewhere bool, err error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), queryTime)
+	defer cancel()
+	got, err := c.opts.Database.TakeLease(ctx, room, t.token)
+	free := errors.Is(err, store.ErrNotFound)
+	elsewhere = err == nil && got.Term != t.token
+	c.mu.Lock()
+	close(l.busy)
+	l.busy, l.owned = nil, err == nil && !elsewhere
+	if l.linger(lingerTime); free || elsewhere {
+		delete(t.leases, room)
+	}
+	c.mu.Unlock()
+	switch {
+	case elsewhere:
+		owner, local, err := c.holder(ctx, got)
+		if local { // an earlier term of this node
+			err = ErrUnavailable
+		}
+		return owner, true, err
+	case err != nil && !free:
+		owner, _, err = c.askForOwner(context.WithoutCancel(ctx), room)
+		return owner, true, err
+	}
+	return Node{}, false, nil
+}
+
+// holder gives the node of a lease, which may have joined since the last renewal.
+func (c *Cluster) holder(ctx context.Context, l store.Lease) (owner Node, local bool, err error) {
+	if l.Node == c.id {
+		return c.Self(), true, nil
+	}
+	if n, _ := c.Node(l.Node); n.row.Term != l.Term {
+		if err := c.readNodes(ctx); err != nil {
+			return Node{}, false, fmt.Errorf("%w: %w", ErrUnavailable, err)
+		}
+	}
+	owner, _ = c.Node(l.Node)
+	return owner, false, nil
+}
+
+func (c *Cluster) ownerOrSpare(ctx context.Context, room string) (Node, error) {
+	owner, local, err := c.Owner(ctx, room)
+	switch {
+	case local:
+		return Node{}, ErrUnavailable
+	case !errors.Is(err, ErrNoOwner):
+		return owner, err
+	}
+	spare := slices.DeleteFunc(c.Peers(), func(n Node) bool { return !n.TakesMeetings() || c.silent(n) })
+	if len(spare) == 0 {
+		return Node{}, ErrNoNode
+	}
+	// Loads are a second old, so the better of two keeps a burst from landing on one node.
+	rand.Shuffle(len(spare), func(i, j int) { spare[i], spare[j] = spare[j], spare[i] })
+	return slices.MinFunc(spare[:min(len(spare), 2)], func(a, b Node) int { return a.Calls - b.Calls }), nil
+}
+
+// silent reports whether a node has missed renewals, though it is not lost yet.
+func (c *Cluster) silent(n Node) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s := c.sighted[n.row.Term]
+	return s == nil || s.gone || time.Since(s.moved) > overdue+renewEvery
+}
+
+// askForOwner finds a running meeting's node without the database.
+func (c *Cluster) askForOwner(ctx context.Context, room string) (owner Node, local bool, err error) {
+	peers := c.Peers()
+	found := make(chan Node, len(peers))
+	toEach(ctx, peers, func(ctx context.Context, n Node) {
+		var owns bool
+		if c.Call(ctx, n, "/cluster/owns", room, &owns) == nil && owns {
+			found <- n
+		}
+	})
+	if len(found) == 0 {
+		return Node{}, false, ErrUnavailable
+	}
+	return <-found, false, nil
+}
+
+// dropIdle frees the rooms that nothing holds.
+func (c *Cluster) dropIdle() {
+	idle, now := map[string]*lease{}, time.Now()
+	c.mu.Lock()
+	t := c.term
+	for room, l := range t.leases {
+		if l.holds == 0 && l.busy == nil && now.After(l.idle) && !c.failing && len(idle) < maxDropped {
+			l.busy, l.owned, idle[room] = make(chan struct{}), false, l
+		}
+	}
+	c.mu.Unlock()
+	if len(idle) > 0 {
+		c.drop(c.ctx, t, idle)
+	}
+}
+
+func (c *Cluster) drop(ctx context.Context, t *term, leases map[string]*lease) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), queryTime)
+	defer cancel()
+	var rooms []string
+	for room := range leases {
+		rooms = append(rooms, room)
+	}
+	err := c.opts.Database.DropLeases(ctx, t.token, rooms)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for room, l := range leases {
+		close(l.busy)
+		if l.busy = nil; err == nil {
+			delete(t.leases, room)
+		}
+	}
+}
