@@ -10,9 +10,10 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
+
+	"github.com/focus/focus/internal/keys"
 )
 
 // Errors to test with errors.Is.
@@ -23,6 +24,8 @@ var (
 	ErrClosed      = errors.New("the archive is closed")
 	ErrInUse       = errors.New("the recording is still being written")
 	ErrNotArchive  = errors.New("not a Focus recording")
+	ErrNoKey       = errors.New("the recording is encrypted, and its key is not available")
+	ErrReplaced    = errors.New("the recording was encrypted, and its file has been replaced by one that is not")
 	ErrNewerFormat = errors.New("the recording was written by a newer Focus; upgrade to read it")
 )
 
@@ -33,11 +36,14 @@ type Options struct {
 	// QueueBytes bounds what waits for the disk, 64 MiB by default. One recording may use a quarter.
 	QueueBytes int
 	Log        *slog.Logger
+	// Keys encrypts and signs. Without it recordings are written in the clear, in format 1.
+	Keys *keys.Ring
 }
 
 // Archive is a set of recordings. Two goroutines write and sync all of them.
 type Archive struct {
 	files Files
+	keys  *keys.Ring
 	limit int64
 	log   *slog.Logger
 
@@ -55,7 +61,7 @@ type Archive struct {
 // Open prepares the folder and checks that it can be written. The Archive must be closed.
 func Open(options Options) (*Archive, error) {
 	a := &Archive{
-		files: options.Files, limit: int64(cmp.Or(options.QueueBytes, 64<<20)),
+		files: options.Files, keys: options.Keys, limit: int64(cmp.Or(options.QueueBytes, 64<<20)),
 		log:     cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		writers: map[string]*Writer{}, stop: make(chan struct{}),
 	}
@@ -84,31 +90,46 @@ func (a *Archive) Create(id string) (*Writer, error) {
 		return nil, fmt.Errorf("create recording %q: %w", id, err)
 	}
 	w := newWriter(a, id, file)
-	if _, err = file.Write(fileHeader(w.marker)); err == nil {
+	if err = w.begin(); err == nil {
 		err = a.register(w)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("create recording %q: %w", id, errors.Join(err, file.Close(), a.files.Remove(name)))
+		return nil, fmt.Errorf("create recording %q: %w", id, errors.Join(err, file.Close(), a.removeFiles(id)))
 	}
 	return w, nil
 }
 
 // Read opens a recording as it stands now, also while it is being written. The Reader must be closed.
 func (a *Archive) Read(id string) (*Reader, error) {
-	name, err := fileName(id)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrNotFound, err)
-	}
 	if w := a.writer(id); w != nil {
 		w.writeQueued()
 	}
+	return a.read(id)
+}
+
+func (a *Archive) openMedia(id string) (Source, int64, error) {
+	name, err := fileName(id)
+	if err != nil {
+		return nil, 0, fmt.Errorf("%w: %w", ErrNotFound, err)
+	}
 	source, size, err := a.files.Open(name)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%w: %q", ErrNotFound, id)
+		return nil, 0, fmt.Errorf("%w: %q", ErrNotFound, id)
 	} else if err != nil {
-		return nil, fmt.Errorf("open recording %q: %w", id, err)
+		return nil, 0, fmt.Errorf("open recording %q: %w", id, err)
 	}
-	r, err := NewReader(source, size)
+	return source, size, nil
+}
+
+func (a *Archive) read(id string) (*Reader, error) {
+	source, size, err := a.openMedia(id)
+	if err != nil {
+		return nil, err
+	}
+	r, err := readHeader(source, size)
+	if err == nil {
+		err = a.unlock(id, r)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("open recording %q: %w", id, errors.Join(err, source.Close()))
 	}
@@ -116,16 +137,15 @@ func (a *Archive) Read(id string) (*Reader, error) {
 	return r, nil
 }
 
-// Remove deletes a recording that is not being written. A missing one is no error.
+// Remove deletes a recording that is not being written, its key first. A missing one is no error.
 func (a *Archive) Remove(id string) error {
-	name, err := fileName(id)
-	if err != nil {
+	if _, err := fileName(id); err != nil {
 		return err
 	}
 	if a.writer(id) != nil {
 		return ErrInUse
 	}
-	if err := a.files.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := a.removeFiles(id); err != nil {
 		return fmt.Errorf("remove recording %q: %w", id, err)
 	}
 	return nil
@@ -183,20 +203,4 @@ func (a *Archive) open() []*Writer {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return slices.Collect(maps.Values(a.writers))
-}
-
-// fileName escapes all that a file system could take for a path, or fold with another name.
-func fileName(id string) (string, error) {
-	if id == "" || len(id) > 80 {
-		return "", ErrBadID
-	}
-	var name strings.Builder
-	for i, b := range []byte(id) {
-		if b >= 'a' && b <= 'z' || b >= '0' && b <= '9' || b == '_' || b == '-' && i > 0 {
-			name.WriteByte(b)
-		} else {
-			fmt.Fprintf(&name, "%%%02x", b)
-		}
-	}
-	return name.String() + ".rec", nil
 }

@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 )
 
 // Files is where recordings live. Errors wrap fs.ErrExist and fs.ErrNotExist where those apply.
@@ -15,6 +17,11 @@ type Files interface {
 	// Open gives a file and its present size.
 	Open(name string) (Source, int64, error)
 	Remove(name string) error
+	// Put makes or replaces a small file. It is durable on return, and a crash leaves the old
+	// contents or the new.
+	Put(name string, data []byte) error
+	// List names every file, in any order, but those that start with a dot.
+	List() ([]string, error)
 	// SyncAll makes every file durable in one step. After an error each file is synced alone.
 	SyncAll() error
 }
@@ -71,7 +78,22 @@ func (d folder) Open(name string) (Source, int64, error) {
 	return file, info.Size(), nil
 }
 
-func (d folder) Remove(name string) error { return os.Remove(d.path(name)) }
+func (d folder) Remove(name string) error {
+	_ = os.Remove(d.draft(name)) // what a crash in Put left
+	err := os.Remove(d.path(name))
+	if err == nil && strings.HasSuffix(name, sealSuffix) {
+		_ = d.use((*os.File).Sync) // a destroyed key must not come back; see localFile.Sync
+	}
+	return err
+}
+
+func (d folder) List() (names []string, err error) {
+	err = d.use(func(dir *os.File) error {
+		names, err = dir.Readdirnames(0)
+		return err
+	})
+	return slices.DeleteFunc(names, func(name string) bool { return name[0] == '.' }), err
+}
 
 func (d folder) SyncAll() error { return d.use(syncFileSystem) }
 

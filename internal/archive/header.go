@@ -9,8 +9,16 @@ import (
 // A sound segment must start this early in a file whose header is destroyed.
 const recoveryReach = 1 << 20
 
-// NewReader reads a recording from anywhere, such as a copy of its file.
+// NewReader reads a recording that is not encrypted from anywhere, such as a copy of its file.
 func NewReader(source io.ReaderAt, size int64) (*Reader, error) {
+	r, err := readHeader(source, size)
+	if err == nil && r.version == formatVersion {
+		return nil, ErrNoKey
+	}
+	return r, err
+}
+
+func readHeader(source io.ReaderAt, size int64) (*Reader, error) {
 	r := &Reader{source: source, size: size}
 	w := window{reader: r}
 	head, err := w.at(0, fileHeaderSize)
@@ -23,10 +31,10 @@ func NewReader(source io.ReaderAt, size int64) (*Reader, error) {
 	}
 	sound := whole && checksumHolds(head)
 	switch {
-	case sound && version == formatVersion:
-		r.marker = marker(head[8:])
+	case sound && (version == plainVersion || version == formatVersion):
+		r.version, r.marker = version, marker(head[8:])
 		return r, nil
-	case !whole && strings.HasPrefix(string(rune(formatVersion))+magic, string(head[:min(len(head), 8)])):
+	case !whole && (len(head) == 0 || head[0] >= plainVersion && head[0] <= formatVersion && strings.HasPrefix(magic, string(head[1:min(len(head), 8)]))):
 		return r, nil // cut short as it was created
 	case !sound:
 		if r.headerDamaged, err = w.recoverMarker(); r.headerDamaged || err != nil {
@@ -58,7 +66,10 @@ func (w *window) recoverMarker() (bool, error) {
 			}
 		}
 		tries++
-		w.reader.marker = h.marker
+		w.reader.marker, w.reader.version = h.marker, plainVersion
+		if h.cipher == cipherGCM {
+			w.reader.version = formatVersion
+		}
 		if _, body, err := w.segment(offset); body != nil || err != nil {
 			return body != nil, err
 		}

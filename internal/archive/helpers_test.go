@@ -6,6 +6,8 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"maps"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -103,6 +105,15 @@ func (d *disk) Open(name string) (archive.Source, int64, error) {
 }
 
 func (d *disk) Remove(name string) error { return d.do("remove", func() { delete(d.files, name) }) }
+
+func (d *disk) Put(name string, data []byte) error {
+	return d.do("put", func() { d.files[name] = &diskFile{disk: d, data: bytes.Clone(data), synced: len(data)} })
+}
+
+func (d *disk) List() (names []string, err error) {
+	err = d.do("list", func() { names = slices.Collect(maps.Keys(d.files)) })
+	return names, err
+}
 
 func (d *disk) SyncAll() error {
 	return d.do("sync all", func() {

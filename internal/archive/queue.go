@@ -36,17 +36,24 @@ func (q *queue) add(kind Type, track int, time int64, data []byte) {
 
 func (q *queue) seal() {
 	if q.open {
+		if q.header.cipher == cipherGCM {
+			q.bytes = append(q.bytes, make([]byte, tagSize)...)
+		}
 		q.open, q.header.bodySize = false, uint32(len(q.bytes)-q.start-segmentHeaderSize)
 		q.header.put(q.bytes[q.start:])
-		q.bytes = append(q.bytes, make([]byte, checksumSize)...)
+		q.bytes = append(q.bytes, make([]byte, int(q.header.proofSize)+checksumSize)...)
 	}
 }
 
 // finishSegments does the work on sealed segments that must not hold up arriving packets.
-func finishSegments(segments []byte) {
+func finishSegments(segments []byte, c *chain) {
 	for len(segments) > 0 {
 		size := readSegmentHeader(segments).size()
-		putChecksum(segments[:size])
+		if c != nil {
+			c.add(segments[:size])
+		} else {
+			putChecksum(segments[:size])
+		}
 		segments = segments[size:]
 	}
 }

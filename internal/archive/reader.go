@@ -2,6 +2,7 @@ package archive
 
 import (
 	"bytes"
+	"crypto/cipher"
 	"io"
 	"maps"
 	"slices"
@@ -15,6 +16,8 @@ type Reader struct {
 	size   int64
 	marker marker
 
+	version       int         // 0 for a file that ends within its header
+	cipher        cipher.AEAD // nil for format 1
 	headerDamaged bool
 }
 

@@ -13,6 +13,7 @@ type scanner struct {
 	visit  func(*Record) error
 	record Record
 	tracks map[int]described
+	plain  []byte
 
 	sequence          uint32
 	segments, missing int
@@ -31,6 +32,11 @@ func (s *scanner) run(from, to int64) error {
 		if err != nil {
 			return err
 		}
+		if body != nil && s.reader.cipher != nil {
+			body = s.decrypt(offset, header)
+		} else if body != nil && header.cipher != cipherNone {
+			return fmt.Errorf("%w (cipher %d)", ErrNewerFormat, header.cipher)
+		}
 		// A segment that repeats or goes back is as wrong as one that fails its checksum.
 		if body == nil || header.sequence <= s.sequence {
 			next, err := s.search(offset + 1)
@@ -44,9 +50,6 @@ func (s *scanner) run(from, to int64) error {
 		s.segments++
 		s.missing += int(header.sequence - s.sequence - 1)
 		s.sequence = header.sequence
-		if header.cipher != cipherNone {
-			return fmt.Errorf("%w (cipher %d)", ErrNewerFormat, header.cipher)
-		}
 		if header.kind == kindRecords {
 			if err := s.records(offset, header, body); err != nil {
 				return err
@@ -55,6 +58,16 @@ func (s *scanner) run(from, to int64) error {
 		offset += header.size()
 	}
 	return nil
+}
+
+// decrypt gives nil unless the segment, which the window holds, was made with the recording's key.
+func (s *scanner) decrypt(offset int64, header segmentHeader) []byte {
+	plain, ok := openSegment(s.reader.cipher, s.plain[:0], s.held(offset, header))
+	if !ok {
+		return nil
+	}
+	s.plain = plain
+	return plain
 }
 
 func (s *scanner) damaged(from, to int64) {
@@ -80,6 +93,11 @@ func (w *window) segment(offset int64) (header segmentHeader, body []byte, err e
 		return header, nil, err
 	}
 	return header, whole[segmentHeaderSize:][:header.bodySize], nil
+}
+
+// held is the whole of the segment that was just read.
+func (w *window) held(offset int64, header segmentHeader) []byte {
+	return w.bytes[offset-w.offset:][:header.size()]
 }
 
 // search finds the next marker, or else the end of the file.

@@ -6,7 +6,8 @@ import (
 )
 
 const (
-	formatVersion = 1
+	plainVersion  = 1
+	formatVersion = 2 // encrypted and chained
 	magic         = "FOCUSAR"
 
 	fileHeaderSize    = 20
@@ -16,6 +17,7 @@ const (
 
 	kindRecords = 1
 	cipherNone  = 0
+	cipherGCM   = 1
 )
 
 // marker starts every segment of one file. It is random, so that no packet or document can pose as a
@@ -35,9 +37,9 @@ func checksumHolds(data []byte) bool {
 	return binary.BigEndian.Uint32(data[end:]) == checksum(data[:end])
 }
 
-func fileHeader(m marker) []byte {
+func fileHeader(version byte, m marker) []byte {
 	header := make([]byte, fileHeaderSize)
-	header[0] = formatVersion
+	header[0] = version
 	copy(header[1:], magic)
 	copy(header[8:], m[:])
 	putChecksum(header)

@@ -38,6 +38,7 @@ type Writer struct {
 	writing, syncing sync.Mutex
 	file             File // nil once closed, which takes both locks
 	spare            []byte
+	chain            *chain // nil for format 1; guarded by writing
 	closeOnce        sync.Once
 }
 
@@ -46,6 +47,33 @@ func newWriter(a *Archive, id string, file File) *Writer {
 	_, _ = rand.Read(w.marker[:]) // crypto/rand never fails
 	w.queue.header = segmentHeader{marker: w.marker, kind: kindRecords}
 	return w
+}
+
+// begin stores the recording's key, and then the file's header.
+func (w *Writer) begin() error {
+	header := fileHeader(plainVersion, w.marker)
+	if w.archive.keys != nil {
+		header = fileHeader(formatVersion, w.marker)
+		w.chain = newChain(w.id, header)
+		w.queue.header.cipher, w.queue.header.proofSize = cipherGCM, linkSize
+		if err := w.archive.putKey(w.id, keyFile{key: w.chain.key}); err != nil {
+			return err
+		}
+	}
+	_, err := w.file.Write(header)
+	return err
+}
+
+// seal signs what was written. After a failure only the file can tell how much that is.
+func (w *Writer) seal() {
+	if w.chain == nil {
+		return
+	}
+	if w.Err() == nil {
+		w.fail(w.archive.putSeal(w.chain.key, w.chain.manifest(w.id)))
+	} else if _, err := w.archive.recover(w.id); err != nil {
+		w.archive.log.Warn("the recording is not signed yet", "recording", w.id, "error", err)
+	}
 }
 
 // Document stores metadata or SDP as received. Keys are taken out of SDP.
@@ -70,7 +98,7 @@ func (w *Writer) Flush() error {
 	return w.Err()
 }
 
-// Close marks the recording as ended in order, and flushes it. It may be called more than once.
+// Close marks the recording as ended in order, flushes it and signs it. It may be called more than once.
 func (w *Writer) Close() error {
 	w.closeOnce.Do(func() {
 		w.mu.Lock()
@@ -84,6 +112,7 @@ func (w *Writer) Close() error {
 		w.fail(w.file.Close())
 		w.file, w.spare = nil, nil
 		w.syncing.Unlock()
+		w.seal()
 		w.writing.Unlock()
 		w.archive.forget(w)
 	})
@@ -177,7 +206,7 @@ func (w *Writer) writeQueued() {
 	w.queue.bytes, w.queue.records, w.spare = w.spare, 0, nil
 	w.mu.Unlock()
 	if len(segments) > 0 && err == nil {
-		finishSegments(segments)
+		finishSegments(segments, w.chain)
 		var n int
 		n, err = w.file.Write(segments)
 		w.archive.written.Add(uint64(n))
