@@ -102,6 +102,7 @@ linters:
             - github.com/focus/focus/internal/events
             - github.com/focus/focus/internal/guest/visit
             - github.com/focus/focus/internal/playback
+            - github.com/focus/focus/internal/retention
             - github.com/focus/focus/internal/store
             - github.com/focus/focus/internal/telnum
             - github.com/focus/focus/internal/vcon

@@ -12,6 +12,7 @@ import (
 	"github.com/focus/focus/internal/access"
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/events"
+	"github.com/focus/focus/internal/retention"
 	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/web"
 )
@@ -66,7 +67,8 @@ type Meetings interface {
 type Options struct {
 	Store    *store.Store
 	Archive  *archive.Archive
-	Token    string // the administrator's bearer token; if it is empty, there is none
+	Keeper   *retention.Keeper // deletes; without it, nothing finishes a deletion that fails
+	Token    string            // the administrator's bearer token; if it is empty, there is none
 	Control  Control
 	Meetings Meetings                                    // nil on a server that holds none
 	Trunks   Trunks                                      // likewise; it then has no routes for trunks and accounts
@@ -75,6 +77,8 @@ type Options struct {
 	Probe    func(context.Context, store.Recorder) error // tests a recorder; without it their health stays unknown
 	Counters func() map[string]uint64
 	Log      *slog.Logger
+
+	Operations *Operations // without it there are no routes for draining, reloading, tracing, metrics or webhooks
 
 	Server     Server
 	SetupToken string         // lets its holder create the first administrator
@@ -104,6 +108,7 @@ func New(opts Options) http.Handler {
 	s.addRecorders()
 	s.addTelephony()
 	s.addRecordings()
+	s.addRetention()
 	s.addRecordingControls()
 	s.addMedia()
 	s.addVideo()
@@ -112,6 +117,7 @@ func New(opts Options) http.Handler {
 	s.addJoining()
 	s.addEvents()
 	s.addStatus()
+	s.addOperations(mux)
 	mux.HandleFunc("GET /healthz", alive)
 	mux.HandleFunc("GET /readyz", s.ready)
 	pages := web.Handler()
@@ -127,6 +133,7 @@ func newService(opts Options, mux *http.ServeMux) *service {
 		opts.Meetings = noMeetings{}
 	}
 	opts.Events = cmp.Or(opts.Events, events.New())
+	opts.Keeper = cmp.Or(opts.Keeper, retention.New(retention.Options{Store: opts.Store, Archive: opts.Archive}))
 	s := &service{Options: opts, routes: newRoutes(mux, opts.Log)}
 	s.access = access.New(access.Options{Store: opts.Store, AdminToken: opts.Token, SetupToken: opts.SetupToken, Log: opts.Log})
 	s.routes.protect = s.protect(policy())

@@ -85,6 +85,25 @@ func policy() map[string]rule {
 		"GET /events": {signedIn, filtered, unaudited},
 		"GET /audit":  {readers, filtered, unaudited},
 
+		"GET /metrics":        {hosts, wholeServer, unaudited},
+		"GET /drain":          {hosts, wholeServer, unaudited},
+		"POST /drain":         {administrators, wholeServer, "server.drained"},
+		"DELETE /drain":       {administrators, wholeServer, "server.drain_cancelled"},
+		"POST /reload":        {administrators, wholeServer, "server.reloaded"},
+		"GET /trace":          {administrators, wholeServer, unaudited},
+		"PUT /trace":          {administrators, wholeServer, "server.trace_started"},
+		"DELETE /trace":       {administrators, wholeServer, "server.trace_stopped"},
+		"GET /trace/messages": {administrators, wholeServer, unaudited},
+
+		"GET /webhooks":                   {administrators, wholeServer, unaudited},
+		"POST /webhooks":                  {administrators, wholeServer, "webhook.created"},
+		"GET /webhooks/{name}":            {administrators, wholeServer, unaudited},
+		"PATCH /webhooks/{name}":          {administrators, wholeServer, "webhook.changed"},
+		"DELETE /webhooks/{name}":         {administrators, wholeServer, "webhook.deleted"},
+		"POST /webhooks/{name}/test":      {administrators, wholeServer, "webhook.tested"},
+		"POST /webhooks/{name}/retry":     {administrators, wholeServer, "webhook.retried"},
+		"GET /webhooks/{name}/deliveries": {administrators, wholeServer, unaudited},
+
 		"GET /users":               {administrators, wholeServer, unaudited},
 		"POST /users":              {administrators, wholeServer, "user.created"},
 		"GET /users/{username}":    {administrators, wholeServer, unaudited},
@@ -148,6 +167,11 @@ func policy() map[string]rule {
 		"POST /recordings/{id}/resume":    {hosts, inRecording, "recording.resumed"},
 		"POST /recordings/{id}/stop":      {hosts, inRecording, "recording.stopped"},
 		"DELETE /recordings/{id}":         {administrators, inRecording, "recording.deleted"},
+
+		"GET /recordings/{id}/retention": {readers, inRecording, unaudited},
+		"PUT /recordings/{id}/hold":      {readers, inRecording, "recording.held"},
+		"DELETE /recordings/{id}/hold":   {administrators, inRecording, "recording.released"},
+		"DELETE /meetings/{id}":          {administrators, inMeeting, "meeting.deleted"},
 
 		"GET /meetings":                {signedIn, filtered, unaudited},
 		"GET /meetings/{id}":           {signedIn, inMeeting, unaudited},

@@ -22,6 +22,7 @@ type recording struct {
 	Recorder     string    `json:"recorder"`
 	Mode         string    `json:"mode"`
 	HasMedia     bool      `json:"has_media" doc:"This server holds the audio"`
+	Held         bool      `json:"held" doc:"It is on legal hold"`
 	Started      time.Time `json:"started"`
 	Ended        time.Time `json:"ended,omitzero"`
 	Gaps         []gap     `json:"gaps" nullable:"false"`
@@ -76,7 +77,7 @@ func showRecording(r store.Recording) recording {
 	return recording{
 		ID: r.ID, MeetingID: r.MeetingID, Room: r.Room, Name: r.Name, CallID: r.CallID, SessionID: r.SessionID, GroupID: r.GroupID,
 		PreviousID: r.PreviousID, State: r.State, Reason: r.Reason, Recorder: r.Recorder, Mode: r.Mode,
-		HasMedia: r.HasMedia, Started: utc(r.Started), Ended: utc(r.Ended), Warnings: orEmpty(r.Warnings),
+		HasMedia: r.HasMedia, Held: r.Held, Started: utc(r.Started), Ended: utc(r.Ended), Warnings: orEmpty(r.Warnings),
 		Gaps: each(r.Gaps, func(g store.Gap) gap {
 			return gap{From: utc(g.From), To: utc(g.To), Reason: g.Reason, Participant: address(g.Participant)}
 		}),

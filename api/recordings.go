@@ -2,20 +2,15 @@ package api
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"net/http"
 	"time"
 
-	"github.com/focus/focus/conf"
-	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/store"
 )
 
 func (s *service) addRecordings() {
 	add(s.routes, operation("GET /recordings", "list-recordings", "Search recordings, the latest first", http.StatusOK), s.listRecordings)
 	add(s.routes, operation("GET /recordings/{id}", "get-recording", "Read a recording", http.StatusOK), s.getRecording)
-	add(s.routes, operation("DELETE /recordings/{id}", "delete-recording", "Delete a recording that has ended, with its media", http.StatusNoContent), s.deleteRecording)
 	add(s.routes, operation("GET /recordings/{id}/related", "list-related", "List the recordings linked to one", http.StatusOK), s.listRelated)
 }
 
@@ -31,6 +26,7 @@ type listRecordingsRequest struct {
 	CallID    string `query:"call_id"`
 	GroupID   string `query:"group_id"`
 	Recorder  string `query:"recorder"`
+	Held      bool   `query:"held" doc:"Only those on legal hold"`
 	State     string `query:"state" enum:"starting,recording,paused,complete,interrupted,failed"`
 
 	Text        string    `query:"q" maxLength:"200" doc:"Words of the room or of anyone present, or a telephone number. Words match from their start, whatever their case and accents"`
@@ -46,7 +42,7 @@ func (s *service) listRecordings(ctx context.Context, in *listRecordingsRequest)
 			Text: in.Text, Participant: in.Participant, Number: in.Number, From: in.From, To: in.To,
 			Room: in.Room, State: in.State, Rooms: visibleRooms(ctx),
 		},
-		MeetingID: in.MeetingID, CallID: in.CallID, GroupID: in.GroupID, Recorder: in.Recorder,
+		MeetingID: in.MeetingID, CallID: in.CallID, GroupID: in.GroupID, Recorder: in.Recorder, Held: in.Held,
 	}, store.Page{Cursor: in.Cursor, Limit: in.Limit})
 	return listOf(page, showRecording), err
 }
@@ -54,17 +50,6 @@ func (s *service) listRecordings(ctx context.Context, in *listRecordingsRequest)
 func (s *service) getRecording(ctx context.Context, in *byID) (*reply[recording], error) {
 	r, err := s.Store.Recording(ctx, in.ID)
 	return &reply[recording]{showRecording(r)}, err
-}
-
-func (s *service) deleteRecording(ctx context.Context, in *byID) (*nothing, error) {
-	return &nothing{}, s.Store.DeleteRecording(ctx, in.ID, func() error {
-		err := s.Archive.Remove(in.ID)
-		if errors.Is(err, archive.ErrInUse) {
-			return fmt.Errorf("%w: %w; try again in a moment", conf.ErrConflict, err)
-		}
-		s.plans.forget(in.ID)
-		return err
-	})
 }
 
 type listRelatedRequest struct {

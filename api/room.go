@@ -34,6 +34,7 @@ type recordingPolicy struct {
 	Indication       string   `json:"indication" enum:"announce,tone,none"`
 	HonorPreferences bool     `json:"honor_preferences"`
 	WhoMayRecord     string   `json:"who_may_record" enum:"moderators,anyone,nobody"`
+	RetentionDays    int      `json:"retention_days"`
 }
 
 func showRoom(r conf.Room) room {
@@ -84,6 +85,7 @@ type policySettings struct {
 	Indication       field[string]   `json:"indication,omitempty" enum:"announce,tone,none" doc:"What phones that are not recording-aware hear"`
 	HonorPreferences field[bool]     `json:"honor_preferences,omitempty" doc:"Act on a caller's a=recordpref"`
 	WhoMayRecord     field[string]   `json:"who_may_record,omitempty" enum:"moderators,anyone,nobody" doc:"For requests from inside a call"`
+	RetentionDays    field[int]      `json:"retention_days,omitempty" doc:"Days from a recording's end until it is deleted; 0 is the server's period, and -1 forever"`
 }
 
 func (in roomSettings) apply(r *conf.Room) {
@@ -119,4 +121,5 @@ func (in policySettings) apply(p *conf.RecordingPolicy, standard conf.RecordingP
 	in.Indication.apply(&p.Indication, standard.Indication)
 	in.HonorPreferences.apply(&p.HonorPreferences, standard.HonorPreferences)
 	in.WhoMayRecord.apply(&p.WhoMayRecord, standard.WhoMayRecord)
+	in.RetentionDays.apply(&p.RetentionDays, standard.RetentionDays)
 }

@@ -16,7 +16,7 @@ func TestARoomNeedsOnlyItsNumber(t *testing.T) {
 	f.ask(200, "GET "+location, "").is(`{"number": "+4410", "name": "", "has_pin": false, "has_moderator_pin": false, "quiet": false,
 		"wait_for_moderator": false, "end_with_moderator": false, "join_muted": false, "max_participants": 0, "guest_link": true, "audio_only": false, "layout": "grid",
 		"recording": {"auto": false, "required": false, "persistent": false, "recorders": ["builtin"], "strategy": "failover",
-		"mode": "mixed", "indication": "announce", "honor_preferences": false, "who_may_record": "moderators"}}`)
+		"mode": "mixed", "indication": "announce", "honor_preferences": false, "who_may_record": "moderators", "retention_days": 0}}`)
 	f.ask(409, "POST rooms", `{"number": "+4410"}`).says("already exists")
 	f.ask(204, "DELETE "+location, "")
 	for _, route := range []string{"GET " + location, "PATCH " + location, "DELETE " + location, "GET " + location + "/participants"} {
@@ -29,12 +29,12 @@ func TestPatchMergesNestedFields(t *testing.T) {
 	f := start(t)
 	f.ask(201, "POST rooms", `{"number": "1", "name": "Board", "pin": "12", "quiet": true, "recording": {"auto": true, "mode": "both"}}`)
 	f.ask(200, "PATCH rooms/1", `{"quiet": false, "recording": {"required": true, "persistent": true, "strategy": "parallel",
-		"indication": "tone", "honor_preferences": true, "who_may_record": "nobody"}}`, "Content-Type", "application/merge-patch+json")
+		"indication": "tone", "honor_preferences": true, "who_may_record": "nobody", "retention_days": 90}}`, "Content-Type", "application/merge-patch+json")
 	read := f.ask(200, "GET rooms/1", "")
 	read.is(`{"number": "1", "name": "Board", "has_pin": true, "has_moderator_pin": false, "quiet": false,
 		"wait_for_moderator": false, "end_with_moderator": false, "join_muted": false, "max_participants": 0, "guest_link": true, "audio_only": false, "layout": "grid",
 		"recording": {"auto": true, "required": true, "persistent": true, "recorders": ["builtin"], "strategy": "parallel",
-		"mode": "both", "indication": "tone", "honor_preferences": true, "who_may_record": "nobody"}}`)
+		"mode": "both", "indication": "tone", "honor_preferences": true, "who_may_record": "nobody", "retention_days": 90}}`)
 	f.ask(200, "PATCH rooms/1", read.Body.String()).is(read.Body.String())
 	f.ask(200, "PATCH rooms/1", `{"pin": null, "recording": {"mode": null}}`).has(`{"has_pin": false, "recording": {"mode": "mixed", "auto": true}}`)
 	f.ask(200, "PATCH rooms/1", `{"recording": null}`).has(`{"name": "Board", "recording": {"auto": false, "indication": "announce"}}`)

@@ -26,6 +26,7 @@ type serverFacts struct {
 	GuestLinksSecure bool   `json:"guest_links_secure" doc:"They are HTTPS or localhost, without which browsers give no microphone"`
 	Lobby            string `json:"lobby" doc:"The number that asks callers for their room; empty if that is off"`
 	RecorderOnly     bool   `json:"recorder_only"`
+	RetentionDays    int    `json:"retention_days" doc:"How long recordings are kept unless their room says; 0 is forever"`
 }
 
 func (s *service) addServer() {
@@ -53,5 +54,6 @@ func (s *service) getServer(ctx context.Context, _ *nothing) (*reply[serverFacts
 	return &reply[serverFacts]{serverFacts{
 		Version: s.Server.Version, SIP: dial(s.Server.SIP), SIPS: dial(s.Server.SIPS), PublicURL: base.String(),
 		GuestLinksSecure: base.Scheme == "https" || isLoopback(base.Hostname()), Lobby: s.Server.Lobby, RecorderOnly: s.Server.RecorderOnly,
+		RetentionDays: s.Keeper.Days(),
 	}}, nil
 }

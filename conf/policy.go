@@ -47,6 +47,7 @@ type RecordingPolicy struct {
 	Indication       string
 	HonorPreferences bool
 	WhoMayRecord     string
+	RetentionDays    int // how long recordings are kept after they end, or RetainDefault or RetainForever
 }
 
 // Automatic reports whether recording starts with the meeting.
@@ -92,5 +93,5 @@ func (p RecordingPolicy) validate() error {
 				fmt.Sprintf("%q is not one of %s", choice.value, strings.Join(choice.allowed, ", ")))
 		}
 	}
-	return nil
+	return checkRetention(p.RetentionDays)
 }

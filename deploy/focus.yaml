@@ -6,6 +6,8 @@ sip: 127.0.0.1:5060
 sips: off
 http: 127.0.0.1:8080
 rtp-ports: 10000-19999
+disk-reserve: auto
+disk-timeout: 30s
 media-timeout: 60s
 session-expires: 30m
 
@@ -66,6 +68,10 @@ tls-require-client: false
 # To keep these outside the data folder:
 # database: /var/lib/focus/focus.db
 # archive: /srv/recordings
+
+# Days until recordings and meetings are erased, unless their room says; and the same for the audit log.
+retention: forever
+audit-retention: forever
 
 log-level: info
 log-format: text

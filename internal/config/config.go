@@ -8,6 +8,8 @@ import (
 	"net/netip"
 	"path/filepath"
 	"time"
+
+	"github.com/focus/focus/internal/keys"
 )
 
 // Config holds every setting of one server.
@@ -47,9 +49,16 @@ type Config struct {
 	VideoHeight int
 	VideoFPS    int
 
-	Database   string // a SQLite file; empty: in Data
+	Database   string // postgres://…, which may hold a password, or a SQLite file; empty: in Data
 	Archive    string // a folder; empty: in Data
 	AdminToken string // empty: kept in Data
+
+	RetentionDays      int // 0: forever
+	AuditRetentionDays int // likewise
+
+	MasterKey     keys.Master // replaces the file
+	OldMasterKeys []keys.Master
+	MasterKeyFile string // empty: in Data
 
 	HTTPSCert   string // empty: plain HTTP
 	HTTPSKey    string
@@ -64,6 +73,8 @@ type Config struct {
 	StrictSIPREC     bool
 	KeepMetadata     string // all or essential
 	MediaTimeout     time.Duration
+	DiskReserve      Reserve
+	DiskTimeout      time.Duration
 
 	MetricsToken  string // opens /metrics and nothing else
 	SIPTrace      bool
@@ -82,8 +93,8 @@ func Default() Config {
 		MediaTimeout: time.Minute, SessionExpires: 30 * time.Minute,
 		DSCPMedia: 46, DSCPVideo: 34, DSCPSIP: 24, // EF, AF41 and CS3
 		VideoWidth: 1280, VideoHeight: 720, VideoFPS: 30,
-		KeepMetadata: "all",
-		LogLevel:     "info", LogFormat: "text",
+		KeepMetadata: "all", DiskTimeout: 30 * time.Second,
+		LogLevel: "info", LogFormat: "text",
 	}
 }
 

@@ -3,6 +3,8 @@ package config
 import (
 	"strconv"
 	"strings"
+
+	"github.com/focus/focus/internal/keys"
 )
 
 // setting is one name under which a value can be given: --key, FOCUS_KEY, or key in the file.
@@ -51,8 +53,15 @@ func (c *Config) settings() []setting {
 		{key: "tls-key", value: "FILE", help: "its private key, in PEM", set: into(&c.TLSKey, parsePath)},
 		{key: "tls-ca", value: "FILE", help: "authorities for recorders and recording clients, in PEM", set: into(&c.TLSCA, parsePath)},
 		{key: "tls-require-client", help: "refuse TLS clients that have no certificate from --tls-ca", set: into(&c.TLSRequireClient, parseSwitch)},
-		{key: "database", value: "URL", initial: "in --data", help: "a SQLite file, as a path or sqlite:PATH", set: into(&c.Database, parseDatabase)},
+		{key: "database", value: "URL", initial: "in --data", help: "postgres://… for a cluster, or the path of a SQLite file", set: into(&c.Database, parseDatabase)},
 		{key: "archive", value: "URL", initial: "in --data", help: "a folder, as a path or file:PATH", set: into(&c.Archive, parseArchive)},
+		{key: "retention", value: "DAYS", initial: "forever", help: "how long recordings and meetings are kept, unless their room says", set: into(&c.RetentionDays, parseRetention)},
+		{key: "audit-retention", value: "DAYS", initial: "forever", help: "how long audit entries are kept", set: into(&c.AuditRetentionDays, parseRetention)},
+		{key: "disk-reserve", value: "SIZE", initial: "auto", help: "refuse new recordings when the archive's disk has less free, such as 2GB or 5%", set: into(&c.DiskReserve, parseReserve)},
+		{key: "disk-timeout", value: "TIME", initial: c.DiskTimeout.String(), help: "end recordings whose disk has kept a write waiting this long", set: into(&c.DiskTimeout, parseDuration)},
+		{key: "master-key-file", value: "FILE", initial: "in --data", help: "the key that encrypts all others, unless FOCUS_MASTER_KEY holds it", set: into(&c.MasterKeyFile, parsePath)},
+		{key: "master-key", secret: true, set: into(&c.MasterKey, keys.ParseMaster)},
+		{key: "old-master-key", secret: true, list: true, set: onto(&c.OldMasterKeys, keys.ParseMaster)},
 		{key: "media-timeout", value: "TIME", initial: c.MediaTimeout.String(), help: "end a call whose media has stopped", set: into(&c.MediaTimeout, parseDuration)},
 		{key: "session-expires", value: "TIME", initial: c.SessionExpires.String(), help: "the interval of SIP session timers", set: into(&c.SessionExpires, parseSessionInterval)},
 		{key: "dscp-media", value: "MARK", initial: "EF", help: "the DSCP of audio packets", set: into(&c.DSCPMedia, parseDSCP)},

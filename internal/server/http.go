@@ -22,7 +22,9 @@ func (s *Server) handler() http.Handler {
 	opts := api.Options{
 		Store: s.store, Archive: s.archive, Token: s.token, Control: control{s}, Events: s.events, Probe: s.probe, Counters: s.counters, Log: s.Log,
 	}
+	opts.Keeper = s.keeper
 	opts.SetupToken, opts.Proxies = s.setup, s.Config.HTTPProxies
+	opts.Operations = s.operations()
 	opts.Server = api.Server{
 		Version: s.Version, SIP: s.advertised(s.SIPAddr()), SIPS: s.advertised(s.SIPSAddr()),
 		PublicURL: s.Config.PublicURL, Lobby: s.Config.Lobby, RecorderOnly: s.RecorderOnly,
@@ -47,7 +49,7 @@ func (s *Server) SetupToken() string { return s.setup }
 
 // openHTTP is the last step of a start: once the API answers, calls are taken.
 func (s *Server) openHTTP(ctx context.Context) error {
-	https, err := s.Config.HTTPS(s.Log)
+	https, err := s.httpsConfig()
 	if err != nil {
 		return err
 	}
@@ -61,6 +63,7 @@ func (s *Server) openHTTP(ctx context.Context) error {
 		return fmt.Errorf("cannot serve HTTP on %s: %w; choose another address with --http", s.Config.HTTP, errors.Unwrap(err))
 	}
 	s.httpAddr = netip.MustParseAddrPort(listener.Addr().String())
+	handler := s.handler() // before the first call, whose events it must see
 	if s.recording != nil {
 		if err := s.recording.OpenPersistent(ctx); err != nil {
 			return errors.Join(err, listener.Close())
@@ -68,12 +71,13 @@ func (s *Server) openHTTP(ctx context.Context) error {
 	}
 	s.open.Store(true)
 	web := &http.Server{
-		Handler:           s.handler(),
+		Handler:           handler,
 		TLSConfig:         https,
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,
 		ErrorLog:          slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn),
 	}
+	s.startKeeper(ctx)
 	served := make(chan error, 1)
 	go func() {
 		if https != nil {

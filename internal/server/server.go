@@ -26,12 +26,15 @@ import (
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/recorder"
 	"github.com/focus/focus/internal/recording"
+	"github.com/focus/focus/internal/retention"
 	"github.com/focus/focus/internal/roster"
 	"github.com/focus/focus/internal/sipauth"
+	"github.com/focus/focus/internal/siptrace"
 	"github.com/focus/focus/internal/stage"
 	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/internal/trunk"
 	"github.com/focus/focus/internal/video"
+	"github.com/focus/focus/internal/webhook"
 )
 
 // Options configures a Server.
@@ -39,6 +42,7 @@ type Options struct {
 	Config       config.Config
 	RecorderOnly bool // no rooms: only other clients' sessions are recorded
 	Version      string
+	Reloading    Reloading
 	Log          *slog.Logger
 }
 
@@ -54,6 +58,7 @@ type Server struct {
 	archive  *archive.Archive
 	book     *ledger.Book
 	disk     *disk.Watcher
+	keeper   *retention.Keeper
 	engine   *media.Engine
 	gate     *sipauth.Gate
 	door     door.Door
@@ -61,6 +66,9 @@ type Server struct {
 	agent    *dialog.Agent
 	recorder *recorder.Server
 	drain    *drain.Drain
+	tracer   *siptrace.Tracer
+	webhooks *webhook.Service
+	live     live
 
 	// Nil with RecorderOnly.
 	video       *video.Engine
@@ -86,9 +94,9 @@ func Start(ctx context.Context, opts Options) (*Server, error) {
 	}
 	s := &Server{Options: opts, events: events.New()}
 	s.drain = s.newDrain()
-	steps := []func(context.Context) error{s.openData, s.openSIP, s.openFocus, s.openHTTP}
+	steps := []func(context.Context) error{s.openData, s.openOperations, s.openSIP, s.openFocus, s.openHTTP}
 	if opts.RecorderOnly {
-		steps = []func(context.Context) error{s.openData, s.openSIP, s.openHTTP}
+		steps = []func(context.Context) error{s.openData, s.openOperations, s.openSIP, s.openHTTP}
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
@@ -128,6 +136,7 @@ func (s *Server) openData(ctx context.Context) (err error) {
 	}
 	s.stops = append(s.stops, s.archive.Close)
 	s.guardStorage()
+	s.newKeeper()
 	if s.engine, err = media.NewEngine(media.Options{PortMin: cfg.RTPMin, PortMax: cfg.RTPMax, DSCP: cfg.DSCPMedia, Log: s.Log}); err != nil {
 		return err
 	}
@@ -163,7 +172,9 @@ func (s *Server) Close() error {
 func (s *Server) counters() map[string]uint64 {
 	all := s.agent.Counters()
 	maps.Copy(all, s.engine.Counters())
+	s.addOperationsCounters(all)
 	maps.Copy(all, s.archive.Counters())
+	maps.Copy(all, s.keeper.Counters())
 	if s.callers != nil {
 		maps.Copy(all, s.video.Counters())
 		maps.Copy(all, s.switchboard.Counters())

@@ -34,7 +34,7 @@ func auditFields(e *AuditEntry) []any {
 	return []any{&e.ID, millis{&e.Time}, &e.Actor, &e.Action, &e.Target, &e.Room, &e.Detail, &e.Source, &e.Outcome}
 }
 
-// Audit adds an entry, which is on disk when it returns. Nothing changes or removes one.
+// Audit adds an entry, which is on disk when it returns. Nothing changes one, and only ExpireAudit removes any.
 // Time defaults to now.
 func (s *Store) Audit(ctx context.Context, e AuditEntry) error {
 	id, err := uuid.NewV7() // these rise, which orders the entries of one millisecond
@@ -44,9 +44,7 @@ func (s *Store) Audit(ctx context.Context, e AuditEntry) error {
 	if e.ID = id.String(); e.Time.IsZero() {
 		e.Time = time.Now()
 	}
-	subject, _, _ := strings.Cut(e.Action, ".")
-	_, err = s.writer.ExecContext(ctx, insertSQL("audit", auditColumns+", subject"), append(auditFields(&e), subject)...)
-	return err
+	return s.auditOrQueue(ctx, e)
 }
 
 // AuditFilter narrows the audit log. Empty fields match all.

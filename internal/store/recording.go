@@ -55,6 +55,9 @@ type Recording struct {
 	Participants []RecordedParticipant
 	Tracks       []Track
 	Metadata     []byte // one complete RFC 7865 document; lists leave it out
+	MetadataErr  error  // why it could not be decrypted
+
+	sealed, proof string // the document that could not be, and the row's signature
 }
 
 // Open reports whether the recording has yet to end.

@@ -14,7 +14,7 @@ import (
 const (
 	summaryColumns = `id, meeting_id, room, call_id, session_id, group_id, previous_id, recorder, mode,
 		state, reason, has_media, file_state, file_node, node, started, ended, detail`
-	recordingColumns = summaryColumns + `, metadata`
+	recordingColumns = summaryColumns + `, metadata, proof`
 	meetingName      = `COALESCE((SELECT name FROM meetings WHERE meetings.id = recordings.meeting_id), '')`
 )
 
@@ -28,18 +28,20 @@ func selectSummaries(ctx context.Context, q querier, clauses string, args ...any
 	return collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+`, `+isHeld+` FROM recordings `+clauses, args...)
 }
 
-func selectRecording(ctx context.Context, q querier, key, clauses string, args ...any) (Recording, error) {
-	fields := func(r *Recording) []any { return append(summaryFields(r), &r.Name, &r.Held, &r.Metadata) }
-	list, err := collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+`, `+isHeld+`, NULLIF(metadata, '') FROM recordings `+clauses, args...)
-	return only(list, err, notFound("recording", key))
+func (s *Store) selectRecording(ctx context.Context, q querier, key, clauses string, args ...any) (Recording, error) {
+	fields := func(r *Recording) []any { return append(summaryFields(r), &r.Name, &r.Held, &r.sealed, &r.proof) }
+	list, err := collect(ctx, q, fields, `SELECT `+summaryColumns+`, `+meetingName+`, `+isHeld+`, metadata, proof FROM recordings `+clauses, args...)
+	r, err := only(list, err, notFound("recording", key))
+	s.openMetadata(&r)
+	return r, err
 }
 
-func saveRecording(ctx context.Context, tx *sql.Tx, statement string, r *Recording) error {
+func (s *Store) saveRecording(ctx context.Context, tx *sql.Tx, statement string, r *Recording, trusted bool) error {
 	r.State = cmp.Or(r.State, StateStarting)
 	if r.Started.IsZero() {
 		r.Started = time.Now()
 	}
-	if _, err := tx.ExecContext(ctx, statement, append(summaryFields(r), string(r.Metadata))...); err != nil {
+	if _, err := tx.ExecContext(ctx, statement, append(summaryFields(r), s.sealedFields(r, trusted)...)...); err != nil {
 		return err
 	}
 	return touch(ctx, tx, recordingEntry, r.ID)
@@ -58,7 +60,7 @@ func (s *Store) CreateRecording(ctx context.Context, r Recording) error {
 		} else if len(known) > 0 {
 			return fmt.Errorf("%w: recording %q already exists, or was deleted", conf.ErrConflict, r.ID)
 		}
-		return saveRecording(ctx, tx, insertSQL("recordings", recordingColumns), &r)
+		return s.saveRecording(ctx, tx, insertSQL("recordings", recordingColumns), &r, true)
 	})
 }
 
@@ -67,33 +69,34 @@ func (s *Store) CreateRecording(ctx context.Context, r Recording) error {
 func (s *Store) UpdateRecording(ctx context.Context, id string, change func(*Recording)) error {
 	var update RecordingUpdate
 	return s.announceOn(ctx, "recording "+id, Changed, &update, func(tx *sql.Tx) error {
-		return updateRecording(ctx, tx, id, func(r *Recording) {
+		return s.updateRecording(ctx, tx, id, func(r *Recording) {
 			update = RecordingUpdate{Recording: r, WasState: r.State, WasOpen: r.Open()}
 			change(r)
 		})
 	})
 }
 
-func updateRecording(ctx context.Context, tx *sql.Tx, id string, change func(*Recording)) error {
-	r, err := selectRecording(ctx, tx, id, `WHERE id = $1`, id)
+func (s *Store) updateRecording(ctx context.Context, tx *sql.Tx, id string, change func(*Recording)) error {
+	r, err := s.selectRecording(ctx, tx, id, `WHERE id = $1`, id)
 	if err != nil {
 		return err
 	}
+	trusted := s.trusts(r)
 	if change(&r); r.ID != id {
 		return errors.New("a recording's id cannot be changed")
 	}
-	return saveRecording(ctx, tx, updateSQL("recordings", recordingColumns), &r)
+	return s.saveRecording(ctx, tx, updateSQL("recordings", recordingColumns), &r, trusted)
 }
 
 // Recording finds a recording by its ID.
 func (s *Store) Recording(ctx context.Context, id string) (Recording, error) {
-	return selectRecording(ctx, s.reader, id, `WHERE id = $1`, id)
+	return s.selectRecording(ctx, s.reader, id, `WHERE id = $1`, id)
 }
 
 // FindRecording finds the recording of a communication session within a recording session.
 // Of several, an open one comes first, and then the latest.
 func (s *Store) FindRecording(ctx context.Context, callID, sessionID string) (Recording, error) {
-	return selectRecording(ctx, s.reader, callID, `WHERE call_id = $1 AND session_id = $2
+	return s.selectRecording(ctx, s.reader, callID, `WHERE call_id = $1 AND session_id = $2
 		ORDER BY `+openStates+` DESC, started DESC, id DESC LIMIT 1`, callID, sessionID)
 }
 

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -125,11 +124,12 @@ func TestTheIndexFollowsChangesAndKeepsNothingOfADeletedRecording(t *testing.T) 
 	check(t, s.UpdateRecording(ctx, "a", func(r *Recording) { r.Started = at(9) }))
 	same(t, found(Search{Text: "bea"}), "a")
 
-	stuck := errors.New("the media cannot be removed")
-	same(t, s.DeleteRecording(ctx, "a", func() error { return stuck }), stuck)
+	check(t, s.PlaceHold(ctx, "a", "", Author{}))
+	same(t, s.DeleteRecording(ctx, "a", Author{}), ErrHeld)
 	same(t, found(Search{Text: "bea"}), "a")
+	check(t, s.ReleaseHold(ctx, "a", Author{}))
 	for _, id := range []string{"a", "b"} {
-		check(t, s.DeleteRecording(ctx, id, func() error { return nil }))
+		check(t, s.DeleteRecording(ctx, id, Author{}))
 	}
 	left, err := collect(ctx, s.reader, oneColumn[string], `SELECT term FROM search_terms UNION SELECT words FROM search_entries`)
 	check(t, err)

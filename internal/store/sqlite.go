@@ -19,7 +19,7 @@ var migrations embed.FS
 const (
 	// The system caches the file already, so each connection keeps only 512 KiB of its own.
 	commonOptions = "_pragma=busy_timeout(10000)&_pragma=cache_size(-512)"
-	writerOptions = commonOptions + "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)&_txlock=immediate"
+	writerOptions = commonOptions + "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)&_pragma=secure_delete(1)&_txlock=immediate"
 	readerOptions = commonOptions + "&_pragma=query_only(1)"
 	maxReaders    = 3
 )

@@ -12,6 +12,7 @@ import { attendanceTable } from "./attendance.js";
 import { detailsCard, gapsCard, relatedCard } from "./details.js";
 import { downloadsCard } from "./downloads.js";
 import { Player } from "./player.js";
+import { retentionCard } from "./retention.js";
 import { isOpen, summaryOf, titleOf } from "./words.js";
 
 /** @import {Recording} from "./types.js" */
@@ -63,11 +64,12 @@ export default async function (page) {
   let player;
   const part = () => h("div", { class: "stack part" });
   const [top, stage, speech, history, files, related, details] = [part(), part(), part(), part(), part(), part(), part()];
+  const keeping = part();
   const columns = h(
     "div",
     { class: "split" },
     h("div", { class: "stack" }, speech, history),
-    h("div", { class: "stack" }, files, related, details),
+    h("div", { class: "stack" }, files, keeping, related, details),
   );
   replace(page.root, top, stage, columns);
 
@@ -79,6 +81,7 @@ export default async function (page) {
   /** @param {Recording} r */
   function show(r) {
     const ended = isOpen(recording) && !isOpen(r);
+    if (ended || r.held !== recording.held) loadRetention();
     recording = r;
     player?.update(r);
     if (ended) player?.load();
@@ -89,7 +92,7 @@ export default async function (page) {
     }
     const actions = [
       button("Copy link", { icon: "link", onclick: copyLink }),
-      may("administrator") && !isOpen(r) && button("Delete", { icon: "trash", kind: "danger", onclick: () => remove(r) }),
+      may("administrator") && !isOpen(r) && !r.held && button("Delete", { icon: "trash", kind: "danger", onclick: () => remove(r) }),
     ];
     patch(top, heading(titleOf(r), { about: summaryOf(r), back: ["Archive", "#/archive"], actions }), notices(r, player));
     patch(history, card("Attendance", null, attendanceTable(r.participants)), gapsCard(r));
@@ -104,17 +107,22 @@ export default async function (page) {
     if (!(signal.aborted || error instanceof ApiError)) throw error; // the next sync tries again
   };
   const loadRelated = () => api.get(`${route}/related?limit=20`, { signal }).then((list) => patch(related, relatedCard(list)), later);
+  const loadRetention = () =>
+    may("administrator", "auditor") &&
+    api.get(`${route}/retention`, { signal }).then((kept) => patch(keeping, retentionCard(recording, kept)), later);
   const gone = () => {
     player?.deck.play(false);
     replace(page.root, heading(titleOf(recording), { back: ["Archive", "#/archive"] }), notice("warn", "This recording was deleted."));
   };
   show(recording);
+  loadRetention();
   loadRelated();
   page.on("recording.", (event) => {
     if (event.recording.id === recording.id) return event.type === "recording.deleted" ? gone() : show(event.recording);
     if (event.type !== "recording.changed" && event.room === (recording.room || undefined)) loadRelated();
   });
   page.onSync(() => {
+    loadRetention();
     loadRelated();
     api
       .get(route, { signal })

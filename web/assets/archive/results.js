@@ -48,6 +48,7 @@ export function recordingsTable(recordings, sought) {
         "div",
         { class: "row" },
         stateBadge(r),
+        r.held && badge("Legal hold", "warn", "lock"),
         r.has_media && r.tracks.some((track) => track.kind === "video") && badge("Video", "", "camera"),
         r.gaps.length > 0 && badge(count(r.gaps.length, "gap"), "", "pause"),
         !r.has_media && r.recorder !== "builtin" && badge(`At ${r.recorder}`, "", "server"),

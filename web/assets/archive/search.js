@@ -22,6 +22,7 @@ const states = {
  * @param {Filters} filters
  */
 function request({ from, to, ...others }) {
+  if (others.state === "held") Object.assign(others, { state: "", held: "true" });
   if (from && to && to < from) throw new FieldError("to", "this is before the first day");
   const midnight = (/** @type {string} */ day, later = 0) => {
     const instant = new Date(`${day}T00:00`);
@@ -40,6 +41,7 @@ function fields(kind, given) {
   const day = { type: "date", min: "1970-01-01", max: "9998-12-31" };
   /** @type {Option[]} */
   const options = [["", "Any"], ...states[kind].map((state) => /** @type {Option} */ ([state, capital(state)]))];
+  if (kind === "recordings") options.push(["held", "On legal hold"]);
   return [
     h(
       "div",

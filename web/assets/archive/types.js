@@ -17,6 +17,7 @@
  * @property {string} reason
  * @property {string} recorder
  * @property {boolean} has_media
+ * @property {boolean} held
  * @property {string} started
  * @property {string} [ended]
  * @property {Gap[]} gaps

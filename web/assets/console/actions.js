@@ -9,6 +9,8 @@ export const subjects = [
   ["recording.played", "Recordings played"],
   ["recording.downloaded", "Recordings downloaded"],
   ["recording.deleted", "Recordings deleted"],
+  ["recording.held", "Legal holds placed"],
+  ["recording.released", "Legal holds released"],
   ["meeting", "Meetings"],
   ["participant", "Participants"],
   ["room", "Rooms"],
@@ -33,6 +35,11 @@ const irregular = new Map([
   ["participant.moved_in", "Moved a participant in"],
   ["participant.kicked", "Removed a participant"],
   ["recording.invited", "Invited a recording client"],
+  ["recording.held", "Placed a legal hold"],
+  ["recording.released", "Released a legal hold"],
+  ["archive.backed_up", "Made a backup"],
+  ["archive.restored", "Restored a backup"],
+  ["audit.trimmed", "Removed old audit entries"],
 ]);
 
 /** @param {string} action such as room.changed */

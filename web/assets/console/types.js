@@ -13,6 +13,7 @@
  * @property {boolean} guest_links_secure
  * @property {string} lobby
  * @property {boolean} recorder_only
+ * @property {number} retention_days
  */
 
 /**
@@ -43,6 +44,7 @@
  * @property {string} indication
  * @property {boolean} honor_preferences
  * @property {string} who_may_record
+ * @property {number} retention_days
  */
 
 /**

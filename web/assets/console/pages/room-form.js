@@ -8,6 +8,7 @@ import { go } from "../router.js";
 import { administers } from "../session.js";
 import { columns, secret, section, settings } from "../settings.js";
 import { layouts, modes, roomName } from "../words.js";
+import { retentionSection, saveRetention } from "./room-retention.js";
 
 /** @import {Policy, Recorder, Room, Server} from "../types.js" */
 
@@ -35,6 +36,7 @@ const blank = {
     indication: "announce",
     honor_preferences: false,
     who_may_record: "moderators",
+    retention_days: 0,
   },
 };
 
@@ -276,11 +278,12 @@ export default async function roomForm({ root, params: { number }, server, signa
         cancel: back,
         blame: { 409: "number" },
         remove: number && administers() && button("Delete", { icon: "trash", kind: "danger", onclick: () => deleteRoom(room) }),
-        async save(_, changed) {
-          const saved = await (number ? api.patch(path`/rooms/${number}`, changed) : api.post("/rooms", changed));
-          toast(`${roomName(saved)} is ${number ? "saved" : "ready"}.`);
-          go(path`/rooms/${saved.number}`);
-        },
+        save: ({ recording }, changed) =>
+          saveRetention(number ? room.recording.retention_days : undefined, recording.retention_days, server, async () => {
+            const saved = await (number ? api.patch(path`/rooms/${number}`, changed) : api.post("/rooms", changed));
+            toast(`${roomName(saved)} is ${number ? "saved" : "ready"}.`);
+            go(path`/rooms/${saved.number}`);
+          }),
       },
       section(
         "Name and number",
@@ -301,6 +304,7 @@ export default async function roomForm({ root, params: { number }, server, signa
       meetingSection(room),
       recordingSection(room.recording),
       recorderSection(room.recording, recorders),
+      retentionSection(room.recording, server),
     ),
   );
 }
