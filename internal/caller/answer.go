@@ -2,9 +2,7 @@ package caller
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/google/uuid"
@@ -19,11 +17,11 @@ import (
 
 // Room finds a stored or ad-hoc room. The error wraps conf.ErrNoRoom if there is none.
 func (s *Service) Room(ctx context.Context, number string) (conf.Room, error) {
-	s.mu.Lock()
-	room, ok := s.adHoc[number]
-	s.mu.Unlock()
-	if ok {
+	if room, ok := s.adHocRoom(number); ok {
 		return room, nil
+	}
+	if s.runsElsewhere(ctx, number) {
+		return adHocRoom(number), nil
 	}
 	return s.opts.Store.Room(ctx, number)
 }
@@ -81,7 +79,10 @@ func (s *Service) Serve(in *dialog.Incoming) {
 		user = s.opts.Lobby
 	}
 	if c.founded != "" {
-		s.open(c.room) // before the answer names it
+		s.open(c.room)                              // before the answer names it
+		_, _, _ = s.opts.Cluster.Claim(s.ctx, user) // and tried again when the caller enters
+	} else if s.opts.Cluster != nil && c.room.Number != "" && len(in.Request.GetHeaders("Record-Route")) > 0 {
+		reply.Headers = append(reply.Headers, sip.NewHeader(roomHeader, sipmsg.EscapeUser(user)))
 	}
 	in.SessionTimer = true
 	c.dialog = in.Accept(reply, contactOf(user), c)
@@ -93,6 +94,9 @@ func (s *Service) Serve(in *dialog.Incoming) {
 		c.dialog.Hangup(conf.ErrClosed.Error())
 	}
 }
+
+// roomHeader tells a proxy that further calls to this number belong at the Contact's address.
+const roomHeader = "Focus-Room"
 
 // contactOf marks the focus as one (RFC 4579 section 3.3) that can record (RFC 7866 section 6.1.2).
 func contactOf(user string) dialog.Contact {
@@ -178,12 +182,4 @@ func (c *call) direct(in *dialog.Incoming, origin trunk.Origin) (refusal dialog.
 		}
 	}
 	return refusal, ok
-}
-
-// found makes an ad-hoc room that lasts while its founder is in it (RFC 4579 section 5.4). Its
-// number cannot be guessed, and is its only key.
-func (c *call) found() {
-	c.room = conf.DefaultRoom("adhoc-" + strings.ToLower(rand.Text()))
-	c.room.EndWithModerator = true
-	c.caller.Moderator, c.founded = true, c.room.Number
 }

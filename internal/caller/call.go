@@ -45,6 +45,7 @@ type call struct {
 	stays    int // that have ended; a callback from one of those is stale
 	question *question
 	tries    int
+	leaving  func(error) // waits to hear how entering a room on another node went
 	keypad   keypad
 
 	negotiator  *offer.Negotiator
@@ -124,6 +125,9 @@ func (c *call) Ended(cause dialog.Cause) {
 	why := farewell(cause)
 	c.leaveBooth()
 	c.leave(why)
+	if c.leaving != nil {
+		c.leaving(conf.ErrNoParticipant)
+	}
 	c.log.Info("call ended", "aor", c.caller.AOR, "reason", why.Text)
 }
 

@@ -49,6 +49,12 @@ func (s *Service) Dial(ctx context.Context, inv Invitation) (conf.Participant, e
 	if s.opts.Engine.Admit() != nil {
 		return conf.Participant{}, conf.ErrOverloaded
 	}
+	// The call's media is to be here, so its room must still be when it is answered.
+	_, release, err := s.opts.Cluster.Hold(ctx, inv.Room.Number)
+	if err != nil {
+		return conf.Participant{}, err
+	}
+	defer release()
 	if _, limited := ctx.Deadline(); !limited {
 		var stop context.CancelFunc
 		ctx, stop = context.WithTimeoutCause(ctx, ringLimit, errNoPickUp)

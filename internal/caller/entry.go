@@ -54,7 +54,10 @@ func (c *call) knock() {
 		c.ask(c.tryPIN, c.sounds().EnterPIN)
 		return
 	}
-	err := c.enter()
+	c.enterThen(c.knocked)
+}
+
+func (c *call) knocked(err error) {
 	if told := c.refusalNotice(err); told != nil && c.room.ModeratorPIN != "" && !c.caller.Invited {
 		c.ask(func(pin string) {
 			if pin == "" {
@@ -76,7 +79,7 @@ func (c *call) tryPIN(pin string) {
 		c.retry("wrong PIN", c.tryPIN, c.sounds().WrongPIN, c.sounds().EnterPIN, pin == "")
 	default:
 		c.caller.Moderator = verdict == door.Moderator
-		c.turnAway(c.enter())
+		c.enterThen(c.turnAway)
 	}
 }
 

@@ -27,6 +27,7 @@ func (c *call) phone() stage.Phone {
 	phone := stage.Phone{
 		Stream: c.stream, Camera: c.video[camera].stream, Slides: c.video[slides].stream,
 		Secrecy: c.secrecy(), Confidential: c.confidential, Showing: c.shown,
+		Travels: true,
 		OnFault: func(err error) { c.dialog.Hangup(err.Error()) },
 		OnDigit: func(digit byte) { c.dialog.Do(func() { c.press(digit) }) },
 		OnDismissed: func(reason string) {
@@ -34,7 +35,7 @@ func (c *call) phone() stage.Phone {
 			during(func() { c.dismissed(reason) })
 		},
 		Move: func(to conf.Room, done func(error)) {
-			if !c.dialog.Do(func() { done(c.move(stay, to)) }) {
+			if !c.dialog.Do(func() { c.move(stay, to, done) }) {
 				done(conf.ErrNoParticipant)
 			}
 		},
@@ -80,9 +81,10 @@ func (c *call) dismissed(reason string) {
 }
 
 // move goes to another room as a guest, or back if that room has filled up meanwhile.
-func (c *call) move(stay int, to conf.Room) error {
+func (c *call) move(stay int, to conf.Room, done func(error)) {
 	if c.seat == nil || c.stays != stay {
-		return conf.ErrNoParticipant
+		done(conf.ErrNoParticipant)
+		return
 	}
 	from, was := c.room, c.seat.Participant()
 	c.leave(stage.Farewell{Text: "moved to another room"})
@@ -90,11 +92,12 @@ func (c *call) move(stay int, to conf.Room) error {
 	c.caller.Invited, c.caller.Moderator, c.caller.Replaces = true, false, ""
 	c.caller.Carried = was.Controls
 	c.caller.Carried.HandRaised = false
-	err := c.enter()
-	if err == nil {
-		return nil
-	}
-	c.room, c.caller.Moderator, c.caller.Invited = from, was.Moderator, !was.Waiting
-	c.turnAway(c.enter())
-	return errors.Join(conf.ErrConflict, err)
+	c.enterThen(func(err error) {
+		if err != nil && !c.ended {
+			c.room, c.caller.Moderator, c.caller.Invited = from, was.Moderator, !was.Waiting
+			c.enterThen(c.turnAway)
+			err = errors.Join(conf.ErrConflict, err)
+		}
+		done(err)
+	})
 }

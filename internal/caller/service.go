@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/focus/focus/conf"
+	"github.com/focus/focus/internal/cluster"
+	"github.com/focus/focus/internal/dialog"
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/recording"
@@ -35,6 +37,8 @@ type Options struct {
 	Switchboard  *trunk.Switchboard
 	Roster       *roster.Service
 	Door         *door.Door
+	Cluster      *cluster.Cluster // nil on one machine
+	Agent        *dialog.Agent    // takes calls over from other nodes
 	Sounds       *sounds.Set
 	Lobby        string // the number that asks for a room; none if empty
 	Factory      string // the user part that makes an ad-hoc room; none if empty
@@ -63,6 +67,7 @@ func New(opts Options) *Service {
 	s := &Service{opts: opts, calls: map[*call]struct{}{}, adHoc: map[string]conf.Room{}, ringing: map[*call]ring{}}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.work.Go(s.watchMedia)
+	cluster.Serve(opts.Cluster, adoptPath, s.adopt)
 	return s
 }
 

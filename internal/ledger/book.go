@@ -33,6 +33,8 @@ type Rows interface {
 type BookOptions struct {
 	Rows Rows
 	Node string // this node's id in a cluster
+	// Elsewhere, if set, is asked by Join in place of the database.
+	Elsewhere Finder
 	// QueueBytes bounds the rows that wait for the database, 32 MiB by default. Past it, ended
 	// recordings that their files describe are let go; past twice as much, all ended ones.
 	QueueBytes int
@@ -98,6 +100,9 @@ func (b *Book) Join(ctx context.Context, callID, sessionID string) (*Page, error
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
+	if b.opts.Elsewhere != nil {
+		return b.joinElsewhere(ctx, callID, sessionID)
+	}
 	row, err := b.opts.Rows.FindRecording(ctx, callID, sessionID)
 	if err != nil {
 		return nil, err

@@ -42,7 +42,11 @@ type Options struct {
 	Picture    video.Options // what the engine was started with
 	Store      *store.Store
 	Book       *ledger.Book // shared with the built-in recorder
-	Log        *slog.Logger
+	Node       string       // its name in a cluster
+	// Stands, in a cluster, is told whether a room wants persistent sessions, and reports whether
+	// this node is to keep them. It must not call the client.
+	Stands func(room string, wanted bool) bool
+	Log    *slog.Logger
 }
 
 // Client records the meetings of one server. It is safe for concurrent use.
@@ -54,10 +58,14 @@ type Client struct {
 	mu      sync.Mutex
 	rooms   map[string]*room
 	closing bool
+
+	persistent map[string]conf.RecordingPolicy // by room, with Options.Stands
 }
 
 // New returns a client that records nothing yet.
-func New(opts Options) *Client { return &Client{opts: opts, rooms: map[string]*room{}} }
+func New(opts Options) *Client {
+	return &Client{opts: opts, rooms: map[string]*room{}, persistent: map[string]conf.RecordingPolicy{}}
+}
 
 // Observe follows a meeting's event.
 func (c *Client) Observe(e stage.Event) {

@@ -220,7 +220,7 @@ func (s *session) flow() {
 			f.line = l
 			s.pairWithMix(l)
 			f.tap.attach(l.stream)
-			if !s.builtin() {
+			if !s.shared() {
 				c.take.journal.carry(l.label)
 			}
 		}

@@ -218,7 +218,7 @@ func (s *session) noteTold(p *proposal) {
 	if p.number == s.proposals {
 		s.told, s.sent, s.pieces = p.view, p.snapshot, p.pieces
 	}
-	if c := p.subject; p.document != nil && c != nil && c.take != nil && !s.builtin() {
+	if c := p.subject; p.document != nil && c != nil && c.take != nil && !s.shared() {
 		c.take.journal.record(p.document, slices.Concat(s.lines, p.lines))
 	}
 }

@@ -160,7 +160,7 @@ func (r *room) standingLink(names []string) *link {
 // stand opens the persistent links that a policy asks for. Others close once they are empty.
 func (r *room) stand(policy conf.RecordingPolicy) {
 	var wanted [][]string
-	if policy.Persistent && !r.client.closed() {
+	if r.client.stands(r.number, policy) && !r.client.closed() {
 		wanted = groups(policy)
 	}
 	for _, l := range r.links {

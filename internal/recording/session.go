@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/emiago/sipgo/sip"
-	"github.com/google/uuid"
 
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/dialog"
@@ -38,6 +37,7 @@ type session struct {
 	callID   string
 	settings store.Recorder // as stored; zero until read
 	secure   bool           // the signalling is on TLS
+	pooled   bool           // the recorder is a node of the cluster
 	vouched  bool           // the path is marked as protected
 
 	phase   phase
@@ -72,7 +72,7 @@ type session struct {
 }
 
 func newSession(l *link, name string) *session {
-	return &session{link: l, room: l.room, name: name, callID: uuid.NewString()}
+	return &session{link: l, room: l.room, name: name, callID: l.room.client.newCallID()}
 }
 
 func (s *session) builtin() bool { return s.name == conf.BuiltinRecorder && !s.link.invited }

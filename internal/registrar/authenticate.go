@@ -47,6 +47,9 @@ func (r *Registrar) authenticate(req *sip.Request, source netip.AddrPort) (store
 	if !right {
 		r.wrong++
 		r.guesses.charge(who, now)
+		if r.opts.OnWrong != nil {
+			r.opts.OnWrong(Guess{who.origin, who.user})
+		}
 		r.opts.Log.Warn("wrong SIP password", "source", source.Addr(), "account", who.user, "method", req.Method,
 			"throttled", r.guesses.wait(who, now) > 0)
 	}

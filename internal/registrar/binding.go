@@ -54,13 +54,7 @@ type Binding struct {
 
 func (b *Binding) lapsed() bool { return !time.Now().Before(b.Expires) || !b.Flow.Alive() }
 
-func (b *Binding) samePhone(other *Binding) bool {
-	if b.instance != "" && other.instance != "" {
-		return b.instance == other.instance && b.regID == other.regID
-	}
-	// Phones behind two NATs can have the same private address.
-	return sipmsg.SameURI(b.Contact, other.Contact) && (b.callID == other.callID || b.Flow.Remote().Addr() == other.Flow.Remote().Addr())
-}
+func (b *Binding) samePhone(other *Binding) bool { return b.identity().same(other.identity()) }
 
 func (b *Binding) header() sip.Header {
 	contact := sipmsg.Address{URI: b.Contact, Params: sipmsg.Params{{Name: "expires", Value: strconv.Itoa(seconds(time.Until(b.Expires)))}}}

@@ -15,7 +15,10 @@ import (
 
 // Register answers a REGISTER that came over flow.
 func (r *Registrar) Register(in *dialog.Incoming, flow Flow) dialog.Reply {
-	reply, changed := r.register(in, flow)
+	reply, changed, news := r.register(in, flow)
+	if news != nil && r.opts.OnRegister != nil {
+		r.opts.OnRegister(*news)
+	}
 	if changed != "" {
 		r.opts.Log.Info("an account's phones have changed", "account", changed, "source", in.Source, "phones", len(r.Bindings(changed)))
 		r.opts.OnChange(changed)
@@ -24,20 +27,20 @@ func (r *Registrar) Register(in *dialog.Incoming, flow Flow) dialog.Reply {
 }
 
 // register follows the steps of RFC 3261 section 10.3. It names the account if a phone came or went.
-func (r *Registrar) register(in *dialog.Incoming, flow Flow) (reply dialog.Reply, changed string) {
+func (r *Registrar) register(in *dialog.Incoming, flow Flow) (reply dialog.Reply, changed string, news *Change) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	account, reply, ok := r.authenticate(in.Request, in.Source)
 	if !ok {
-		return reply, ""
+		return reply, "", nil
 	}
 	user := account.Username
 	if to, _ := url.PathUnescape(in.Request.To().Address.User); to != user {
-		return dialog.Reply{Status: sip.StatusForbidden, Warning: "an account can register only its own user name"}, ""
+		return dialog.Reply{Status: sip.StatusForbidden, Warning: "an account can register only its own user name"}, "", nil
 	}
 	wanted, reply, ok := r.wishes(in, flow, user)
 	if !ok {
-		return reply, ""
+		return reply, "", nil
 	}
 	if r.apply(user, wanted) {
 		changed = user
@@ -53,7 +56,7 @@ func (r *Registrar) register(in *dialog.Incoming, flow Flow) (reply dialog.Reply
 			reply.Headers = append(reply.Headers, sip.NewHeader("Path", hop))
 		}
 	}
-	return reply, changed
+	return reply, changed, changeOf(user, wanted, slices.Contains(sipmsg.Tokens(in.Request, "Contact"), "*"), changed != "")
 }
 
 // wishes reads the changes that a request asks for. One that is wrong refuses them all.

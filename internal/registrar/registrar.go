@@ -24,7 +24,11 @@ const (
 type Options struct {
 	// OnChange tells that a phone came or went by itself, and not through SetAccounts.
 	OnChange func(username string)
-	Log      *slog.Logger
+	// OnRegister, if set, runs before a REGISTER that other nodes must hear of is answered.
+	OnRegister func(Change)
+	// OnWrong, if set, is told of each wrong password. It must not block or call the registrar.
+	OnWrong func(Guess)
+	Log     *slog.Logger
 }
 
 // Registrar holds accounts and their phones in memory. It is safe for concurrent use.

@@ -107,6 +107,19 @@ func (s *Service) tidy(r *room) {
 	}
 }
 
+// Displace has a room's watchers subscribe again, because its next meeting will be on another node.
+func (s *Service) Displace(number string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if r := s.rooms[number]; r != nil {
+		for sub := range r.subscriptions {
+			if sub.watcher {
+				sub.terminate(displaced)
+			}
+		}
+	}
+}
+
 // Subscriptions returns how many there are.
 func (s *Service) Subscriptions() int {
 	s.mu.Lock()

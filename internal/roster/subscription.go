@@ -9,6 +9,7 @@ const (
 	timedOut    ending = "timeout" // also after a fetch or an unsubscribe
 	meetingOver ending = "noresource"
 	ownerLeft   ending = "rejected"
+	displaced   ending = "deactivated" // subscribe again at once
 	stopping    ending = "probation;retry-after=30"
 )
 

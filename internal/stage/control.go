@@ -40,7 +40,10 @@ func (h *House) Move(ctx context.Context, number, id string, to conf.Room) error
 	if to.Number == number {
 		return fmt.Errorf("%w: the participant is in that room", conf.ErrConflict)
 	}
-	if err := h.Refusal(to.Number, conf.Caller{Invited: true}); err != nil {
+	if err = h.Refusal(to.Number, conf.Caller{Invited: true}); h.opts.Refusal != nil {
+		err = h.opts.Refusal(ctx, to.Number, seat.phone.Travels)
+	}
+	if err != nil {
 		return fmt.Errorf("%w: %w", conf.ErrConflict, err)
 	}
 	outcome := make(chan error, 1)

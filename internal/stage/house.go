@@ -3,6 +3,7 @@
 package stage
 
 import (
+	"context"
 	"sync"
 
 	"github.com/focus/focus/conf"
@@ -19,6 +20,8 @@ type Options struct {
 	// Observe receives every event on its meeting's goroutine. A participant who joins is not
 	// heard until it has returned, so a recording that it starts misses nothing.
 	Observe func(Event)
+	// Refusal, if set, tells why a room that may be on another node would not take someone who is moved.
+	Refusal func(ctx context.Context, room string, travels bool) error
 }
 
 // Event is a meeting's event with the stage and seat that it concerns.

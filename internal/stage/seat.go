@@ -29,6 +29,8 @@ type Phone struct {
 	OnDismissed func(reason string)
 	// Move asks the caller to leave for another room, and to tell how that went.
 	Move func(to conf.Room, done func(error))
+	// Travels is set if that room may be on another node of a cluster.
+	Travels bool
 }
 
 // Farewell says why a participant left, in the terms of RFC 3326 where the phone gave them.

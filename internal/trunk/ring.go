@@ -21,7 +21,7 @@ const turnTime = 20 * time.Second
 // ring calls an account's phones. Those that one offer suits ring together; an offer has one
 // address, and keys only over TLS, so any others get the next turn.
 func (s *Switchboard) ring(ctx context.Context, r route, call dialog.Call) (*dialog.Dialog, *sip.Response, error) {
-	waiting := slices.DeleteFunc(s.phones.Bindings(r.account), func(b *registrar.Binding) bool { return r.secure && !overTLS(b) })
+	waiting := slices.DeleteFunc(s.bindings(r.account), func(b *registrar.Binding) bool { return r.secure && !overTLS(b) })
 	last := attempt{err: fmt.Errorf("%w: no phone of account %q is registered", conf.ErrConflict, r.account)}
 	for len(waiting) > 0 {
 		var now, later []*registrar.Binding

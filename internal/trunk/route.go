@@ -45,7 +45,7 @@ func (s *Switchboard) route(to string) (route, error) {
 	local := uri.Host == "" || s.isOwn(uri)
 	named := slices.DeleteFunc(slices.Clone(lines), func(l *line) bool { return !l.namedBy(uri) })
 	for _, user := range []string{who.written, who.user} {
-		if _, ok := s.phones.Account(user); ok && (local || len(named) == 0 && s.phones.Serves(user, strings.ToLower(uri.Host))) {
+		if _, ok := s.phones.Account(user); ok && (local || len(named) == 0 && s.serves(user, strings.ToLower(uri.Host))) {
 			r.account = user
 			return r, nil
 		}

@@ -29,7 +29,10 @@ func (s *Switchboard) SetScreen(allow []netip.Prefix, authenticate bool) {
 
 // Screen decides whether a source may call or subscribe, and otherwise gives a refusal or a challenge.
 func (s *Switchboard) Screen(in *dialog.Incoming) (Origin, dialog.Reply, bool) {
-	var origin Origin
+	origin, screened := attached(in)
+	if screened {
+		return origin, dialog.Reply{}, true
+	}
 	if l := s.recognise(in); l != nil {
 		origin = Origin{Trunk: l.Name, MayAssert: true}
 	} else if !s.admits(in.Source) {

@@ -28,6 +28,7 @@ type Options struct {
 	Lobby        string         // with Factory, a number that is not a stored room
 	Factory      string
 	PublicIP     netip.Addr
+	Elsewhere    Elsewhere // nil on one machine
 	Log          *slog.Logger
 }
 
@@ -41,6 +42,7 @@ type Switchboard struct {
 	watcher atomic.Pointer[watcher]
 	screen  atomic.Pointer[screen]
 	refused atomic.Uint64
+	passive atomic.Bool // another node registers the trunks
 
 	ctx     context.Context // ends with the switchboard
 	stop    context.CancelFunc
@@ -61,7 +63,15 @@ func New(opts Options) (*Switchboard, error) {
 	s.lines.Store(new([]*line))
 	s.SetScreen(opts.Allow, opts.Authenticate)
 	s.Watch(func(string) {}, func(string) {})
-	s.phones = registrar.New(registrar.Options{OnChange: func(user string) { s.watcher.Load().account(user) }, Log: opts.Log})
+	var tell func(registrar.Guess)
+	phones := registrar.Options{OnChange: func(user string) { s.watcher.Load().account(user) }, Log: opts.Log}
+	if opts.Elsewhere != nil {
+		phones.OnRegister, phones.OnWrong = opts.Elsewhere.Supersede, func(g registrar.Guess) { tell(g) }
+		s.passive.Store(true)
+	}
+	if s.phones = registrar.New(phones); opts.Elsewhere != nil {
+		tell = opts.Elsewhere.Guesses(s.phones.Charge)
+	}
 	if err := errors.Join(s.loadRooms(), s.Changed()); err != nil {
 		s.Close()
 		return nil, err
@@ -118,9 +128,10 @@ func (s *Switchboard) connect(lines []*line) {
 	previous, inUse := s.links, map[string]*link{}
 	var starts []func()
 	for _, l := range lines {
-		old := previous[l.Name]
-		if l.link = old; old == nil || old.ctx.Err() != nil || old.peer != peerOf(l.Trunk) {
-			l.link = s.newLink(peerOf(l.Trunk))
+		old, wanted := previous[l.Name], peerOf(l.Trunk)
+		wanted.register = wanted.register && !s.passive.Load()
+		if l.link = old; old == nil || old.ctx.Err() != nil || old.peer != wanted {
+			l.link = s.newLink(wanted)
 			starts = append(starts, func() { l.link.run(old) })
 		}
 		inUse[l.Name] = l.link
@@ -165,8 +176,8 @@ func (s *Switchboard) line(name string) *line {
 	return nil
 }
 
-// Registration tells how a trunk stands with its registrar.
-func (s *Switchboard) Registration(trunk string) store.Registration {
+// LocalRegistration is Registration as far as this node knows.
+func (s *Switchboard) LocalRegistration(trunk string) store.Registration {
 	if l := s.line(trunk); l != nil {
 		return l.link.registration()
 	}
@@ -176,7 +187,7 @@ func (s *Switchboard) Registration(trunk string) store.Registration {
 // Phones lists the phones that are registered with an account.
 func (s *Switchboard) Phones(account string) []store.Phone {
 	var phones []store.Phone
-	for _, b := range s.phones.Bindings(account) {
+	for _, b := range s.bindings(account) {
 		phones = append(phones, store.Phone{
 			Contact: b.Contact, Source: b.Flow.Remote().String(), Transport: b.Flow.Transport(), UserAgent: b.UserAgent, Expires: b.Expires,
 		})
