@@ -99,6 +99,8 @@ linters:
             - github.com/focus/focus/web
             - github.com/focus/focus/internal/access
             - github.com/focus/focus/internal/archive
+            - github.com/focus/focus/internal/bucket
+            - github.com/focus/focus/internal/cluster
             - github.com/focus/focus/internal/events
             - github.com/focus/focus/internal/guest/visit
             - github.com/focus/focus/internal/playback
@@ -181,9 +183,10 @@ linters:
             - "!$test"
           allow:
             - github.com/focus/focus/internal/codec
+            - github.com/focus/focus/internal/prefetch
           deny:
-            - {pkg: github.com/focus/focus, desc: "a leaf imports only codec"}
-            - {pkg: database/sql, desc: "a leaf imports only codec"}
+            - {pkg: github.com/focus/focus, desc: "a leaf imports only codec and prefetch"}
+            - {pkg: database/sql, desc: "a leaf imports only codec and prefetch"}
         signalling:
           list-mode: lax
           files:
@@ -212,6 +215,7 @@ linters:
             - github.com/focus/focus/internal/jitter
             - github.com/focus/focus/internal/media
             - github.com/focus/focus/internal/offer
+            - github.com/focus/focus/internal/prefetch
             - github.com/focus/focus/internal/sounds
           deny:
             - {pkg: github.com/focus/focus, desc: "the media clock knows nothing of SIP, rooms or storage"}

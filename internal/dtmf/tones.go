@@ -25,8 +25,6 @@ const (
 // It needs no look-ahead, so it adds no delay. The zero value is ready, and a copy carries
 // on where the original stood.
 type Tones struct {
-	recent recent
-
 	candidate           reading
 	hits, exact, misses int
 	held                byte
@@ -35,6 +33,8 @@ type Tones struct {
 	cutting    int  // frames still to cut
 	suspect    bool // the last frame ended in what may be a key
 	lost, wait int  // frames missing in a row, and how many more than lostLimit may be
+
+	recent recent // last, since silence leaves it alone
 }
 
 // A Verdict is what Tones makes of one frame.

@@ -7,8 +7,10 @@ package jitter
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/focus/focus/internal/codec"
+	"github.com/focus/focus/internal/prefetch"
 )
 
 // span is a length of time, or a place in it, in samples at 48 kHz.
@@ -64,7 +66,6 @@ type Stats struct {
 type Buffer struct {
 	clock    span // the start of the next frame
 	timeline timeline
-	transits transits
 	queue    queue
 	player   player
 	stats    Stats
@@ -73,10 +74,28 @@ type Buffer struct {
 	lastSequence uint16 // of that packet
 	offset       span   // its time of playing less its place on the timeline
 	overdue      span   // for how long offset has been more than the network needs
+
+	transits transits
 }
 
 // New makes an empty buffer. Its decoder and sample memory come with the first decoded frame.
-func New() *Buffer { return &Buffer{player: newPlayer()} }
+func New() *Buffer {
+	b := &Buffer{player: newPlayer()}
+	b.queue.entries = b.queue.few[:0]
+	return b
+}
+
+// Approach starts to fetch the buffer into the processor's cache. It is safe from any goroutine.
+func (b *Buffer) Approach() {
+	prefetch.Head(b, unsafe.Offsetof(b.transits)+unsafe.Offsetof(b.transits.periods))
+}
+
+// Expect starts to fetch the memory that the next Push fills.
+func (b *Buffer) Expect() {
+	if spare := b.queue.entries[len(b.queue.entries):cap(b.queue.entries)]; len(spare) > 0 {
+		prefetch.Of(spare[0])
+	}
+}
 
 // LimitRate makes Opus decode at no more than rate (8000, 16000 or 48000), which saves
 // resampling where nobody listens at a higher one. It may be called at any time.

@@ -18,12 +18,14 @@ type entry struct {
 	codec      codec.Codec
 	voice      bool
 	restart    bool
+	usual      [160]byte // the payload's memory, unless it is longer
 }
 
 // queue holds the waiting packets in playing order.
 type queue struct {
-	entries []*entry // those past the length are spare
-	voices  int      // how many may hold voice
+	entries []*entry  // those past the length are spare
+	voices  int       // how many may hold voice
+	few     [4]*entry // the memory of entries, until more wait
 }
 
 func (q *queue) full() bool { return len(q.entries) == maxQueued }
@@ -54,11 +56,10 @@ func (q *queue) insert(p *Packet, at, length span, restart bool) {
 	e := q.entries[i]
 	if e == nil {
 		e = new(entry)
+		e.payload = e.usual[:0]
 	}
-	*e = entry{
-		at: at, length: length, arrival: p.Arrival, payload: append(e.payload[:0], p.Payload...),
-		sequence: p.Sequence, codec: p.Codec, voice: codec.MaybeVoice(p.Codec, p.Payload), restart: restart,
-	}
+	e.at, e.length, e.arrival, e.payload = at, length, p.Arrival, append(e.payload[:0], p.Payload...)
+	e.sequence, e.codec, e.voice, e.restart = p.Sequence, p.Codec, codec.MaybeVoice(p.Codec, p.Payload), restart
 	for ; i > 0 && q.entries[i-1].at > at; i-- {
 		q.entries[i] = q.entries[i-1]
 	}

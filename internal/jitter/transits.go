@@ -16,11 +16,11 @@ const (
 type transits struct {
 	target span // the offset that the network calls for
 
-	periods       [periodsKept]extremes
 	closed        int
 	current, last extremes
 	began         span
 	packets       int
+	periods       [periodsKept]extremes // last, since most ticks leave it alone
 }
 
 type extremes struct{ low, high span }

@@ -7,7 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/focus/focus/internal/codec"
-	"github.com/focus/focus/internal/media/prefetch"
+	"github.com/focus/focus/internal/prefetch"
 	"github.com/focus/focus/mixer"
 )
 
@@ -44,7 +44,7 @@ func (e *Engine) NewBridge() *Bridge {
 	b := &Bridge{engine: e}
 	b.receiveJob = job{grain: 32, do: func(sc *scratch, i int) { b.approach(i).receive(b.at, sc) }}
 	b.renderJob = job{grain: 1, do: func(sc *scratch, i int) { b.render(b.outputs[i], sc) }}
-	b.sendJob = job{grain: 32, do: func(sc *scratch, i int) { b.approach(i).send(b.at, sc) }}
+	b.sendJob = job{grain: 32, do: func(sc *scratch, i int) { b.approachToSend(i).send(b.at, sc) }}
 	return b
 }
 
@@ -105,7 +105,7 @@ func (b *Bridge) tick(at moment, sc *scratch, w *crew) {
 	b.at = at
 	b.frame++
 	for _, m := range b.members[:min(len(b.members), 2)] {
-		prefetch.Head(m, unsafe.Offsetof(m.lanes))
+		prefetch.Head(m, memberHead)
 	}
 	share(w, sc, b.receiveJob, len(b.members))
 	b.announcements.advance(b)
@@ -123,12 +123,19 @@ func (b *Bridge) tick(at moment, sc *scratch, w *crew) {
 // approach gives a member, and starts to fetch what the next two will need.
 func (b *Bridge) approach(i int) *Member {
 	if i+2 < len(b.members) {
-		prefetch.Head(b.members[i+2], unsafe.Offsetof(Member{}.lanes))
+		prefetch.Head(b.members[i+2], memberHead)
 	}
 	if i+1 < len(b.members) {
 		next := b.members[i+1]
-		prefetch.Head(next.stream, unsafe.Offsetof(Stream{}.keypad))
-		prefetch.Of(next.buffer)
+		prefetch.Head(next.stream, unsafe.Offsetof(Stream{}.control))
+		next.buffer.Approach()
+	}
+	return b.members[i]
+}
+
+func (b *Bridge) approachToSend(i int) *Member {
+	if i+1 < len(b.members) {
+		prefetch.Head(b.members[i+1].stream, unsafe.Offsetof(Stream{}.reception))
 	}
 	return b.members[i]
 }

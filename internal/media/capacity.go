@@ -13,6 +13,8 @@ var ErrFull = errors.New("the server is at its capacity")
 // Shares of a frame's time.
 const (
 	fullShare = 0.80 // of CPU time: the rest is for signalling, and for those who start to talk
+	// The cost of many cheap streams is the kernel's, and steady. They may fill more, less a few of them.
+	steadyShare, spareStreams = 0.93, 20
 	// Ticks that fill the frame count sooner, as long as most of that is their own work.
 	crowdedShare, crowdedOwnShare = 0.95, 0.60
 	// Ticks shorter than this are far from full, and not worth the system calls that time them.
@@ -55,7 +57,8 @@ func (g *gauge) note(wall, own time.Duration, streams int) {
 		g.limit.Store(1)
 	default:
 		// A count, and not a flag, also stops a burst of calls whose cost has yet to show.
-		g.limit.Store(max(int64(g.streams*fullShare/g.own), 1))
+		fit := g.streams / g.own
+		g.limit.Store(int64(max(fit*fullShare, fit*steadyShare-spareStreams, 1)))
 	}
 }
 

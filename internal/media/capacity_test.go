@@ -47,6 +47,21 @@ func TestCallsAreRefusedOnlyForTheClocksOwnWork(t *testing.T) {
 	}
 }
 
+func TestCheapStreamsMayFillMoreOfAFrameThanDearOnes(t *testing.T) {
+	for _, c := range []struct {
+		streams int
+		room    bool
+	}{{1000, true}, {100, false}} {
+		var g gauge
+		for range 200 {
+			g.note(17500*time.Microsecond, 17500*time.Microsecond, c.streams)
+		}
+		if limit := g.limit.Load(); limit > int64(c.streams) != c.room {
+			t.Errorf("%d streams in 17.5 ms give a limit of %d", c.streams, limit)
+		}
+	}
+}
+
 func TestWaitingIsNotTheClocksOwnTime(t *testing.T) {
 	g := gauge{wall: 1}
 	if wall, own := g.time(func() { <-time.After(50 * time.Millisecond) }); own > wall/2 {

@@ -1,9 +1,10 @@
 package media
 
 import (
+	"runtime"
 	"time"
 
-	"github.com/focus/focus/internal/media/prefetch"
+	"github.com/focus/focus/internal/prefetch"
 )
 
 const (
@@ -51,7 +52,12 @@ func (c *clock) run() {
 	defer c.crew.dismiss()
 	timer := time.NewTimer(0)
 	defer timer.Stop()
+	sharing := runtime.NumCPU() == 1 // its core with the rest of the process, on equal terms
 	for next := int64(1); ; next++ {
+		if sharing && e.gauge.own > timedShare {
+			takePrecedence()
+			sharing = false
+		}
 		for !c.refresh() {
 			e.gauge.reset()
 			select {

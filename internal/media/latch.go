@@ -10,6 +10,8 @@ const (
 	silentAfter = 300 * time.Millisecond
 	// After an offer, an old source that still sends this much later has not moved.
 	stragglerTime = 2 * time.Second
+	// A source that was heard within freshTime cannot count as silent by the next slow turn.
+	freshTime = silentAfter - (slowTicks+1)*frameTime
 )
 
 // A latch decides which address is the peer (symmetric RTP, RFC 4961).
@@ -38,6 +40,13 @@ func (l *latch) signal(addr netip.AddrPort, renewed bool, now time.Time) {
 	if renewed {
 		l.offered = now
 	}
+}
+
+// settled reports whether, until the next slow turn or offer, only SRTP could bring admit to take another
+// address. A plain stream's socket is then connected, which saves the kernel a route lookup for each
+// packet and keeps strangers' packets out of the caller's queue.
+func (l *latch) settled(now time.Time) bool {
+	return l.source == l.signalled && l.source == l.target && l.offered.IsZero() && now.Sub(l.heard) < freshTime
 }
 
 // admit reports whether a valid packet is the peer's, and follows the peer if it moved.

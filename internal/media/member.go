@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"sync/atomic"
 	"time"
+	"unsafe"
 
 	"github.com/focus/focus/internal/codec"
 	"github.com/focus/focus/internal/dtmf"
@@ -62,10 +63,12 @@ type Member struct {
 	left, gone bool
 	lastFrame  int64 // once it has left
 
-	// Only sound needs these, so prefetch leaves them out.
-	lanes [3]converter
+	// Only sound needs more than the start of these, so prefetch leaves the rest out.
 	tones dtmf.Tones // under the stream's lock
+	lanes [3]converter
 }
+
+const memberHead = unsafe.Offsetof(Member{}.tones) + 128
 
 // Join adds a stream to the mix. In a closed bridge, the member has left already.
 func (b *Bridge) Join(s *Stream, o MemberOptions) *Member {

@@ -8,6 +8,7 @@ import (
 	"github.com/focus/focus/internal/codec"
 	"github.com/focus/focus/internal/dtmf"
 	"github.com/focus/focus/internal/jitter"
+	"github.com/focus/focus/internal/prefetch"
 )
 
 // take is given each audio packet of the member's stream.
@@ -29,6 +30,8 @@ func (m *Member) receive(at moment, sc *scratch) {
 	defer m.contain()
 	m.frame = jitter.Frame{}
 	if s.member == m {
+		m.buffer.Expect()
+		prefetch.Of(s.last)
 		s.read(sc, at.now, false, callerLimit)
 		m.codec, m.wantsFEC = s.format.Codec, s.loss.wantsFEC
 		m.ssrc, m.heard = s.reception.Source()

@@ -72,6 +72,7 @@ func (s *Stream) takeRTP(sc *scratch, p *udp.Packet) {
 		return
 	}
 	format := s.accepted(packet.PayloadType)
+	s.last = format
 	keepAlive := len(packet.Payload) == 0
 	switch {
 	case keepAlive:

@@ -38,6 +38,11 @@ func (s *Stream) upkeep(at moment, sc *scratch) {
 		return
 	}
 	s.read(sc, at.now, true, burstLimit)
+	if s.agreed.Open && !s.keys.secure() && s.peer.settled(at.now) {
+		s.data.Connect(s.peer.target)
+	} else {
+		s.data.Disconnect()
+	}
 	if !s.agreed.Open {
 		return
 	}

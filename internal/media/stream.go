@@ -37,27 +37,31 @@ type Stream struct {
 	port   int
 	joined atomic.Bool // a bridge does its ticks
 
-	mu            sync.Mutex
-	data, control udp.Socket
-	closed        bool
-	configured    bool
-	agreed        offer.Agreed
-	format        codec.Format // the best that we can send
-	keys          protection
-	peer          latch
-	controlPeer   latch
-	member        *Member
-	capture       func(Captured)
-	stats         Stats
-	reception     wire.Reception
-	out           sender
-	reports       reporter
-	loss          lossWatch
-	accepts       [128]uint8 // by payload type, 1 + its index in agreed.Accepts
+	mu         sync.Mutex
+	data       udp.Socket
+	closed     bool
+	configured bool
+	agreed     offer.Agreed
+	format     codec.Format // the best that we can send
+	keys       protection
+	peer       latch
+	member     *Member
+	out        sender
+	reports    reporter
+
+	// Sending needs nothing from here on.
+	reception wire.Reception
+	capture   func(Captured)
+	stats     Stats
+	loss      lossWatch
+	last      *codec.Format // of the last packet
+	accepts   [128]uint8    // by payload type, 1 + its index in agreed.Accepts
 
 	// From here on is what most ticks do not touch, and prefetch leaves out.
-	keypad  keypad
-	courier courier
+	control     udp.Socket
+	controlPeer latch
+	keypad      keypad
+	courier     courier
 }
 
 // OpenStream takes a pair of ports on a local address. The stream neither reads
@@ -94,6 +98,7 @@ func (s *Stream) Configure(a offer.Agreed) error {
 	if s.closed {
 		return ErrClosed
 	}
+	s.data.Disconnect() // the peer may be about to move
 	s.drain()
 	now := time.Now()
 	if !a.Open {

@@ -33,10 +33,11 @@ type Packet struct {
 
 // A Socket is bound to one local port. It is not safe for concurrent use.
 type Socket struct {
-	fd   int
-	ipv6 bool
-	zone uint32
-	to   destination
+	fd                  int
+	ipv6                bool
+	anywhere, connected bool // bound to the unspecified address; serving only the destination
+	zone                uint32
+	to                  destination
 }
 
 // Listen binds a socket. Bound to the unspecified IPv6 address, it also serves IPv4.
@@ -45,7 +46,7 @@ func Listen(local netip.AddrPort) (*Socket, error) {
 	if !addr.IsValid() {
 		return nil, errors.New("no local address")
 	}
-	s := &Socket{ipv6: addr.Is6(), zone: zoneIndex(addr.Zone())}
+	s := &Socket{ipv6: addr.Is6(), anywhere: addr.IsUnspecified(), zone: zoneIndex(addr.Zone())}
 	family := syscall.AF_INET
 	if s.ipv6 {
 		family = syscall.AF_INET6

@@ -72,8 +72,10 @@ func open(family int) (int, error) {
 // Read returns waiting datagrams, in one system call. Fewer than BatchSize means
 // that no more wait. Arrival times are on the same monotonic clock as now.
 func (s *Socket) Read(b *Batch, now time.Time) []Packet {
-	n, _, errno := syscall.RawSyscall6(syscall.SYS_RECVMMSG, uintptr(s.fd),
-		uintptr(unsafe.Pointer(&b.messages[0])), BatchSize, syscall.MSG_DONTWAIT, 0, 0)
+	n, errno := s.receive(b)
+	if errno != 0 && errno != syscall.EAGAIN {
+		n, errno = s.receive(b) // a connected socket first reports an ICMP error that it got
+	}
 	if errno != 0 {
 		return nil
 	}
@@ -93,6 +95,32 @@ func (s *Socket) Read(b *Batch, now time.Time) []Packet {
 	return b.packets[:n]
 }
 
+func (s *Socket) receive(b *Batch) (uintptr, syscall.Errno) {
+	n, _, errno := syscall.RawSyscall6(syscall.SYS_RECVMMSG, uintptr(s.fd),
+		uintptr(unsafe.Pointer(&b.messages[0])), BatchSize, syscall.MSG_DONTWAIT, 0, 0)
+	return n, errno
+}
+
+// Connect makes the system refuse datagrams from all but one peer, and remember the route to it. It does
+// nothing to a socket on the unspecified address or in a zone, since that would change its binding.
+func (s *Socket) Connect(to netip.AddrPort) {
+	if s.connected && to == s.to.addr || s.anywhere || s.zone != 0 || !s.reaches(to) {
+		return
+	}
+	s.aim(to)
+	_, _, errno := syscall.RawSyscall(syscall.SYS_CONNECT, uintptr(s.fd), uintptr(unsafe.Pointer(&s.to.raw)), s.to.length)
+	s.connected = errno == 0
+}
+
+// Disconnect undoes Connect. Writing to another address does so too.
+func (s *Socket) Disconnect() {
+	if s.connected {
+		none := syscall.RawSockaddr{Family: syscall.AF_UNSPEC}
+		_, _, _ = syscall.RawSyscall(syscall.SYS_CONNECT, uintptr(s.fd), uintptr(unsafe.Pointer(&none)), unsafe.Sizeof(none))
+		s.connected = false
+	}
+}
+
 // Write sends one datagram, which must not be empty, and reports whether the system took it.
 func (s *Socket) Write(data []byte, to netip.AddrPort) bool {
 	if to != s.to.addr {
@@ -101,12 +129,20 @@ func (s *Socket) Write(data []byte, to netip.AddrPort) bool {
 		}
 		s.aim(to)
 	}
+	if s.connected && s.send(data, nil, 0) {
+		return true
+	}
+	return s.send(data, &s.to.raw, s.to.length) // also after an ICMP error that an earlier datagram caused
+}
+
+func (s *Socket) send(data []byte, to *syscall.RawSockaddrInet6, length uintptr) bool {
 	_, _, errno := syscall.RawSyscall6(syscall.SYS_SENDTO, uintptr(s.fd), uintptr(unsafe.Pointer(&data[0])),
-		uintptr(len(data)), 0, uintptr(unsafe.Pointer(&s.to.raw)), s.to.length)
+		uintptr(len(data)), 0, uintptr(unsafe.Pointer(to)), length)
 	return errno == 0
 }
 
 func (s *Socket) aim(to netip.AddrPort) {
+	s.Disconnect()
 	s.to = destination{addr: to, length: syscall.SizeofSockaddrInet6}
 	port := bits.ReverseBytes16(to.Port())
 	if s.ipv6 {

@@ -53,6 +53,12 @@ func (s *Socket) Read(b *Batch, now time.Time) []Packet {
 	return b.packets[:]
 }
 
+// Connect is a saving that only Linux gets.
+func (*Socket) Connect(netip.AddrPort) {}
+
+// Disconnect undoes Connect.
+func (*Socket) Disconnect() {}
+
 // Write sends one datagram, which must not be empty, and reports whether the system took it.
 func (s *Socket) Write(data []byte, to netip.AddrPort) bool {
 	if to != s.to.addr {
