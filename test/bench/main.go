@@ -135,14 +135,15 @@ var errMissed = errors.New("a target was missed")
 const spareRuns = 2
 
 func compare(ctx context.Context, o options, rows []row) error {
-	for _, r := range rows {
+	for i := range rows {
+		r := &rows[i]
 		// The servers take turns, so that a change in the machine's speed falls on all of them.
 		for run := range o.runs + spareRuns {
 			for _, s := range serversFor(r.load) {
 				if run >= o.runs && (s.name == "floor" || summarise(r.results[s.name]).valid >= o.runs) {
 					continue
 				}
-				got, err := measure(ctx, o, s, r.load)
+				got, err := r.measure(ctx, o, s)
 				if err != nil {
 					return fmt.Errorf("%s under %s: %w", s.name, r.load.name, err)
 				}

@@ -108,3 +108,32 @@ func await(ctx context.Context, ready func() error) error {
 		}
 	}
 }
+
+// fullCore is the share of a core, in percent, from which an invalid run is put down to a lack of time.
+const fullCore = 85
+
+// measure runs one server under the row's load. If that is more than Janus can carry on one core, it has no
+// valid run to compare with, so it gets a lighter load of the same shape from then on.
+func (r *row) measure(ctx context.Context, o options, s server) (result, error) {
+	if s.name != "janus" {
+		return measure(ctx, o, s, r.load)
+	}
+	if !r.lightened {
+		got, err := measure(ctx, o, s, r.load)
+		if err != nil || got.Valid || got.CorePercent < fullCore {
+			return got, err
+		}
+		r.lightened, r.results[s.name] = true, nil
+	}
+	return measure(ctx, o, s, r.load.lighter())
+}
+
+// lighter has three fifths of the callers.
+func (l load) lighter() load {
+	if l.rooms > 1 {
+		l.rooms = l.rooms * 3 / 5
+	} else {
+		l.size = l.size * 3 / 5
+	}
+	return l
+}

@@ -8,8 +8,9 @@ import (
 
 // A row is every run under one load.
 type row struct {
-	load    load
-	results map[string][]result // by server
+	load      load
+	results   map[string][]result // by server
+	lightened bool                // Janus's results are for load.lighter
 }
 
 // A summary is the medians of a server's valid runs or, if none was valid, of all.
@@ -60,7 +61,11 @@ func report(w io.Writer, rows []row) bool {
 			floorCost = fmt.Sprintf("%.0f", floor.CallersPerCore)
 			floorShare = fmt.Sprintf("%.0f%%", 100*focus.CallersPerCore/floor.CallersPerCore)
 		}
-		table += fmt.Sprintf("| %s | %v | %v | %s | %.1f | %s |\n", r.load.name, focus, janus, floorCost, times, floorShare)
+		peer := janus.String()
+		if l := r.load.lighter(); r.lightened {
+			peer += fmt.Sprintf(", with %d × %d: the whole load fills its core", l.rooms, l.size)
+		}
+		table += fmt.Sprintf("| %s | %v | %s | %s | %.1f | %s |\n", r.load.name, focus, peer, floorCost, times, floorShare)
 		ok = ok && focus.valid > 0
 
 		judge := func(met bool, what string, got, limit float64) {

@@ -24,7 +24,7 @@ func TestTargetsAreJudgedOnTheMedianOfValidRuns(t *testing.T) {
 		"a broken peer":       {[]result{run(2000, 40, 9, true)}, []result{run(200, 130, -1, false)}, false},
 	} {
 		var printed strings.Builder
-		met := report(&printed, []row{{loads()[0], map[string][]result{"focus": c.focus, "janus": c.janus, "floor": {run(2600, 9, -1, false)}}}})
+		met := report(&printed, []row{{load: loads()[0], results: map[string][]result{"focus": c.focus, "janus": c.janus, "floor": {run(2600, 9, -1, false)}}}})
 		if met != c.met || strings.Contains(printed.String(), "MISSED") == c.met {
 			t.Errorf("%s: met is %v:\n%s", name, met, &printed)
 		}
