@@ -12,6 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/focus/focus/conf"
+	"github.com/focus/focus/internal/bucket"
 	"github.com/focus/focus/internal/store"
 )
 
@@ -33,7 +34,7 @@ func statusOf(err error) int {
 		return http.StatusConflict
 	case errors.Is(err, conf.ErrInvalid):
 		return http.StatusUnprocessableEntity
-	case errors.Is(err, conf.ErrClosed), errors.Is(err, conf.ErrOverloaded):
+	case errors.Is(err, conf.ErrClosed), errors.Is(err, conf.ErrOverloaded), errors.Is(err, bucket.ErrUnavailable):
 		return http.StatusServiceUnavailable
 	}
 	return 0
@@ -42,6 +43,9 @@ func statusOf(err error) int {
 func (r *routes) problemFor(ctx context.Context, err error) *huma.ErrorModel {
 	if ready, ok := errors.AsType[*huma.ErrorModel](err); ok {
 		return ready
+	}
+	if errors.Is(err, store.ErrUnavailable) { // the cause names the database's address
+		return problem(http.StatusServiceUnavailable, "the database is unavailable; try again")
 	}
 	if status := statusOf(err); status != 0 {
 		return problem(status, strings.TrimPrefix(err.Error(), conf.ErrConflict.Error()+": "))

@@ -69,9 +69,23 @@ tls-require-client: false
 # database: /var/lib/focus/focus.db
 # archive: /srv/recordings
 
+# Where the other nodes of a cluster reach this one. By default, a free port on the address that reaches the database.
+# cluster: 10.0.0.11:7946
+# It may also be a bucket, such as s3://recordings?endpoint=https://s3.example.com
+
 # Days until recordings and meetings are erased, unless their room says; and the same for the audit log.
 retention: forever
 audit-retention: forever
+
+# How long a drain by SIGUSR1 waits for meetings to end:
+drain-timeout: off
+
+# Log SIP messages without their secrets, of all peers or of some:
+sip-trace: false
+sip-trace-peer: []
+
+# A bearer token that opens /metrics and nothing else:
+# metrics-token: a-long-random-text
 
 log-level: info
 log-format: text

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/focus/focus/internal/keys"
@@ -49,8 +50,9 @@ type Config struct {
 	VideoHeight int
 	VideoFPS    int
 
+	Cluster    string // where other nodes reach this one; empty: chosen
 	Database   string // postgres://…, which may hold a password, or a SQLite file; empty: in Data
-	Archive    string // a folder; empty: in Data
+	Archive    string // a folder or an s3:// URL; empty: in Data
 	AdminToken string // empty: kept in Data
 
 	RetentionDays      int // 0: forever
@@ -98,8 +100,14 @@ func Default() Config {
 	}
 }
 
-// ArchiveDir is the folder that holds recorded media.
+// ArchiveInBucket reports whether Archive is an s3:// URL, which may hold a secret.
+func (c Config) ArchiveInBucket() bool { return strings.HasPrefix(strings.ToLower(c.Archive), "s3://") }
+
+// ArchiveDir is the folder that holds recorded media: with a bucket, until it is uploaded.
 func (c Config) ArchiveDir() string {
+	if c.ArchiveInBucket() {
+		return filepath.Join(c.Data, "spool")
+	}
 	if c.Archive != "" {
 		return c.Archive
 	}

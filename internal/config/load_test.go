@@ -94,7 +94,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		LocalNets: networks("10.0.0.0/8"), DNS: "[::1]:53", Lobby: "+4420", Factory: "New", Sounds: "/s", Callers: networks("192.0.2.1/32"),
 		AuthenticateCallers: true, SessionExpires: 2 * time.Minute, DSCPMedia: 26, DSCPSIP: 40,
 		WebRTC: "0.0.0.0:4", STUN: []string{"stun:a.example:3478"}, TURN: []string{"turns:b.example?transport=tcp"}, TURNUser: "u", TURNPassword: "p",
-		VideoWidth: 640, VideoHeight: 360, VideoFPS: 15, KeepMetadata: "essential",
+		VideoWidth: 640, VideoHeight: 360, VideoFPS: 15, KeepMetadata: "essential", DiskTimeout: 30 * time.Second,
 		HTTPSCert: "hc", HTTPSKey: "hk", HTTPProxies: networks("127.0.0.1/32"),
 	}
 	var flags []string
@@ -145,7 +145,8 @@ func TestErrorsSayWhatToChange(t *testing.T) {
 		"--database mysql://u:hush@db/x":  "--database: mysql:// is not supported",
 		"--database postgres:u:hush@db/x": "--database: write a PostgreSQL database as postgres://",
 		"--database password=hush":        "--database: write a PostgreSQL database as postgres://",
-		"--archive s3://key:hush@bucket":  "--archive: s3:// is not supported",
+		"--archive gs://key:hush@bucket":  "--archive: gs:// is not supported",
+		"--archive s3:/key:hush@bucket":   "with two slashes",
 		"--recording-client hush":         "USER:PASSWORD",
 		"--sips 127.0.0.1:5061":           "--tls-cert",
 		"--tls-cert c":                    "--tls-key",

@@ -123,7 +123,12 @@ func parseDatabase(text string) (string, error) {
 }
 
 func parseArchive(text string) (string, error) {
-	return localPath(text, "the path of a folder", "file")
+	if (Config{Archive: text}).ArchiveInBucket() {
+		return text, nil // checked when it is opened, together with AWS's variables
+	} else if strings.HasPrefix(strings.ToLower(text), "s3:") {
+		return "", errors.New("a bucket is written s3://BUCKET, with two slashes")
+	}
+	return localPath(text, "the path of a folder or s3://BUCKET", "file")
 }
 
 // localPath takes a path or a URL of one. Errors quote only the scheme: a URL may hold a password.

@@ -14,7 +14,9 @@ import (
 	"sync/atomic"
 
 	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/bucket"
 	"github.com/focus/focus/internal/caller"
+	"github.com/focus/focus/internal/cluster"
 	"github.com/focus/focus/internal/config"
 	"github.com/focus/focus/internal/dialog"
 	"github.com/focus/focus/internal/disk"
@@ -26,6 +28,7 @@ import (
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/recorder"
 	"github.com/focus/focus/internal/recording"
+	"github.com/focus/focus/internal/recovery"
 	"github.com/focus/focus/internal/retention"
 	"github.com/focus/focus/internal/roster"
 	"github.com/focus/focus/internal/sipauth"
@@ -55,9 +58,13 @@ type Server struct {
 	httpAddr netip.AddrPort
 
 	store    *store.Store
+	cluster  *cluster.Cluster // nil on one machine
+	relay    relaying
 	archive  *archive.Archive
+	bucket   *bucket.Store // nil with a folder
 	book     *ledger.Book
 	disk     *disk.Watcher
+	recovery *recovery.Service
 	keeper   *retention.Keeper
 	engine   *media.Engine
 	gate     *sipauth.Gate
@@ -94,9 +101,9 @@ func Start(ctx context.Context, opts Options) (*Server, error) {
 	}
 	s := &Server{Options: opts, events: events.New()}
 	s.drain = s.newDrain()
-	steps := []func(context.Context) error{s.openData, s.openOperations, s.openSIP, s.openFocus, s.openHTTP}
+	steps := []func(context.Context) error{s.openData, s.resumeUploads, s.openOperations, s.openSIP, s.openFocus, s.openHTTP}
 	if opts.RecorderOnly {
-		steps = []func(context.Context) error{s.openData, s.openOperations, s.openSIP, s.openHTTP}
+		steps = []func(context.Context) error{s.openData, s.resumeUploads, s.openOperations, s.openSIP, s.openHTTP}
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
@@ -128,14 +135,20 @@ func (s *Server) openData(ctx context.Context) (err error) {
 	if s.token, err = s.store.AdminToken(ctx, cfg.AdminToken); err != nil {
 		return err
 	}
-	if err = s.store.CloseAbandoned(ctx); err != nil {
+	files, err := s.archiveFiles(ctx)
+	if err != nil {
 		return err
 	}
-	if s.archive, err = archive.Open(archive.Options{Dir: cfg.ArchiveDir(), Log: s.Log}); err != nil {
+	if s.archive, err = archive.Open(archive.Options{Files: files, Log: s.Log}); err != nil {
 		return fmt.Errorf("%w; choose another with --archive", err)
 	}
 	s.stops = append(s.stops, s.archive.Close)
-	s.guardStorage()
+	if err = s.joinCluster(ctx); err != nil {
+		return err
+	}
+	if err = s.guardStorage(ctx); err != nil {
+		return err
+	}
 	s.newKeeper()
 	if s.engine, err = media.NewEngine(media.Options{PortMin: cfg.RTPMin, PortMax: cfg.RTPMax, DSCP: cfg.DSCPMedia, Log: s.Log}); err != nil {
 		return err
@@ -172,8 +185,12 @@ func (s *Server) Close() error {
 func (s *Server) counters() map[string]uint64 {
 	all := s.agent.Counters()
 	maps.Copy(all, s.engine.Counters())
+	maps.Copy(all, s.cluster.Counters())
+	maps.Copy(all, s.relay.peers.Counters())
 	s.addOperationsCounters(all)
 	maps.Copy(all, s.archive.Counters())
+	maps.Copy(all, s.bucket.Counters())
+	s.addStorageCounters(all)
 	maps.Copy(all, s.keeper.Counters())
 	if s.callers != nil {
 		maps.Copy(all, s.video.Counters())
