@@ -18,6 +18,7 @@ type Event struct {
 	Room string // empty if it concerns none
 	Time time.Time
 	Data any
+	Key  string // what Revise was given
 
 	serial uint64
 }
@@ -37,6 +38,7 @@ type Bus struct {
 	states    list.List // of *Event, the oldest first; at most one for each key
 	byKey     map[string]*list.Element
 	news      chan struct{} // closed at the next event; nil while no reader waits
+	taps      []func(*Event)
 	closed    bool
 }
 
@@ -47,7 +49,7 @@ func New() *Bus {
 
 // Publish adds an event to the history. Data must not change afterwards.
 func (b *Bus) Publish(kind, room string, data any) {
-	b.add(&Event{Kind: kind, Room: room, Time: time.Now(), Data: data})
+	b.publish(&Event{Kind: kind, Room: room, Time: time.Now(), Data: data})
 }
 
 // Revise publishes an event that matters only until the next with the same key, which replaces it.
@@ -89,7 +91,7 @@ func (b *Bus) revise(key string, e *Event) {
 	defer b.mu.Unlock()
 	b.number(e)
 	b.forget(key)
-	b.byKey[key] = b.states.PushBack(e)
+	e.Key, b.byKey[key] = key, b.states.PushBack(e)
 }
 
 func (b *Bus) forget(key string) {

@@ -23,5 +23,5 @@ func (b *Bus) Observe(e conf.Event) {
 	case conf.ParticipantLeft, conf.ParticipantGaveUp:
 		b.Forget(key)
 	}
-	b.add(event)
+	b.publish(event)
 }
