@@ -25,7 +25,7 @@ func (f *fixture) bearer(name, role, rooms string) []string {
 
 func TestEveryRouteHasARuleAndEveryChangeIsAudited(t *testing.T) {
 	f := start(t)
-	f.handler = New(Options{Store: f.store, Control: f, Guests: struct{ Guests }{}, Trunks: &switchboard{}})
+	f.handler = New(Options{Store: f.store, Control: f, Guests: struct{ Guests }{}, Trunks: &switchboard{}, Operations: f.operations()})
 	d, _ := describe(f)
 	rules := policy()
 	for path, methods := range d.Paths {

@@ -11,6 +11,7 @@ import (
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/access"
 	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/cluster"
 	"github.com/focus/focus/internal/events"
 	"github.com/focus/focus/internal/retention"
 	"github.com/focus/focus/internal/store"
@@ -80,6 +81,7 @@ type Options struct {
 
 	Operations *Operations // without it there are no routes for draining, reloading, tracing, metrics or webhooks
 
+	Cluster    *cluster.Cluster // nil on a single machine
 	Server     Server
 	SetupToken string         // lets its holder create the first administrator
 	Proxies    []netip.Prefix // reverse proxies, whose X-Forwarded-For and X-Forwarded-Proto are believed
@@ -91,12 +93,14 @@ type service struct {
 	routes  *routes
 	plans   plans
 	healths healths
+	peers   peerNews
 }
 
 // New returns the handler for everything that Focus serves over HTTP.
 func New(opts Options) http.Handler {
 	mux := http.NewServeMux()
 	s := newService(opts, mux)
+	s.addNodes()
 	s.addSession()
 	s.addUsers()
 	s.addTokens()
@@ -113,6 +117,7 @@ func New(opts Options) http.Handler {
 	s.addMedia()
 	s.addVideo()
 	s.addExports()
+	s.addEvidence()
 	s.addMeetings()
 	s.addJoining()
 	s.addEvents()
@@ -124,7 +129,7 @@ func New(opts Options) http.Handler {
 	for _, route := range []string{"GET /{$}", "GET /join/{number}", "GET /assets/"} {
 		mux.Handle(route, pages)
 	}
-	return withProblems(s.Log, s.authenticate(mux))
+	return s.servePeers(mux, withProblems(s.Log, s.authenticate(mux)))
 }
 
 func newService(opts Options, mux *http.ServeMux) *service {

@@ -153,8 +153,8 @@ func describeMembers(within string, members map[string]any) (parts []string) {
 // The URIs cannot hold a password: the store refuses those that do.
 func isPublicText(member string) bool {
 	return slices.Contains([]string{
-		"algorithm", "allow", "caller_id", "deny", "expires", "indication", "layout", "mode", "name", "networks", "number",
-		"numbers", "pinned", "proxy", "recorder", "recorders", "role", "rooms", "strategy", "to", "uri", "username",
+		"algorithm", "allow", "caller_id", "deny", "events", "expires", "indication", "layout", "mode", "name", "networks", "number",
+		"numbers", "peers", "pinned", "proxy", "recorder", "recorders", "role", "rooms", "strategy", "to", "uri", "username",
 		"who_may_record", "withhold",
 	}, member)
 }

@@ -82,6 +82,7 @@ func policy() map[string]rule {
 
 		"GET /server": {signedIn, noRoom, unaudited},
 		"GET /status": {hosts, wholeServer, unaudited},
+		"GET /nodes":  {hosts, wholeServer, unaudited},
 		"GET /events": {signedIn, filtered, unaudited},
 		"GET /audit":  {readers, filtered, unaudited},
 
@@ -188,6 +189,10 @@ func policy() map[string]rule {
 		"GET /meetings/{id}/attendance":       {readers, inMeeting, "meeting.downloaded"},
 		"GET /recordings/{id}/waveform":       {readers, inRecording, unaudited},
 		"GET /recordings/{id}/speakers":       {readers, inRecording, unaudited},
+
+		"POST /recordings/{id}/verify": {readers, inRecording, "recording.verified"},
+		"GET /recordings/{id}/bundle":  {readers, inRecording, downloaded},
+		"GET /public-key":              {signedIn, noRoom, unaudited},
 	}
 }
 

@@ -32,6 +32,10 @@ func alive(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (s *service) ready(w http.ResponseWriter, r *http.Request) {
+	if s.draining() {
+		writeProblem(w, problem(http.StatusServiceUnavailable, "the server is draining"))
+		return
+	}
 	if err := s.Store.Ping(r.Context()); err != nil {
 		writeProblem(w, problem(http.StatusServiceUnavailable, "the database does not answer"))
 		return

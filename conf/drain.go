@@ -1,6 +1,10 @@
 package conf
 
-import "fmt"
+import (
+	"fmt"
+	"maps"
+	"slices"
+)
 
 // ErrDraining refuses a caller who would start a meeting on a draining hub. It wraps ErrClosed.
 var ErrDraining = fmt.Errorf("%w, and starts no new meeting", ErrClosed)
@@ -17,6 +21,13 @@ func (h *Hub) Running() int {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	return len(h.meetings)
+}
+
+// Rooms lists the numbers of the rooms that have a meeting.
+func (h *Hub) Rooms() []string {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return slices.Collect(maps.Keys(h.meetings))
 }
 
 // startRefusal is why no meeting may start now, or nil.

@@ -68,6 +68,7 @@ tls-require-client: false
 # To keep these outside the data folder:
 # database: /var/lib/focus/focus.db
 # archive: /srv/recordings
+# master-key-file: /etc/focus/master.key
 
 # Where the other nodes of a cluster reach this one. By default, a free port on the address that reaches the database.
 # cluster: 10.0.0.11:7946

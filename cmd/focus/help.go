@@ -9,6 +9,7 @@ Usage: focus COMMAND [FLAGS]
 Commands:
   serve     Run the conference bridge, the built-in recorder and the API
   recorder  Run the recorder and the API alone, for other SIPREC clients
+  check     Check the settings and the certificates, and start nothing
   demo      Hold and record a short spoken meeting, then exit
   version   Print the version
 

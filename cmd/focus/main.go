@@ -47,6 +47,8 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	switch command {
 	case "serve", "recorder":
 		return c.serve(ctx, command, args)
+	case "check":
+		return c.check(args)
 	case "demo":
 		return c.demo(ctx, args)
 	case "version", "--version", "-version":
@@ -62,5 +64,5 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, demo and version", command)}
+	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, demo and version", command)}
 }

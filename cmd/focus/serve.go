@@ -4,29 +4,40 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
+	"os"
 
 	"github.com/focus/focus/internal/config"
 	"github.com/focus/focus/internal/server"
 )
 
 func (c console) serve(ctx context.Context, command string, args []string) error {
-	cfg, err := config.Load(args, c.getenv)
+	written, cfg, err := c.settings(args)
 	if errors.Is(err, config.ErrHelp) {
 		fmt.Fprint(c.stdout, serveHelp(command))
 		return nil
 	} else if err != nil {
 		return usageError{err}
 	}
-	log := cfg.Logger(c.stderr)
+	level := new(slog.LevelVar)
+	level.Set(cfg.Level())
+	log := cfg.LoggerAt(c.stderr, level)
+	for _, warning := range config.Misspelt(os.Environ()) {
+		log.Warn(warning)
+	}
+	signals, release := catchSignals()
+	defer release()
 	recorderOnly := command == "recorder"
 	// A signal stops the server through Close, which finishes recordings, and not by cancelling.
-	running, err := server.Start(context.WithoutCancel(ctx), server.Options{Config: cfg, RecorderOnly: recorderOnly, Version: version(), Log: log})
+	running, err := server.Start(context.WithoutCancel(ctx), server.Options{
+		Config: cfg, RecorderOnly: recorderOnly, Version: version(), Log: log,
+		Reloading: server.Reloading{Written: written, Level: level, Read: func() (config.Written, error) { return config.Read(args, c.getenv) }},
+	})
 	if err != nil {
-		return err
+		return written.Locate(err)
 	}
 	fmt.Fprint(c.stdout, welcome(cfg, recorderOnly, running.SIPAddr(), running.SIPSAddr(), running.HTTPAddr(), running.SetupToken()))
-	<-ctx.Done()
-	log.Info("stopping", "cause", context.Cause(ctx))
+	log.Info("stopping", "cause", attend(ctx, running, signals))
 	if err := running.Close(); err != nil {
 		return err
 	}

@@ -36,13 +36,13 @@ func (s *Server) openFocus(context.Context) error {
 		return err
 	}
 	s.recording = recording.New(recording.Options{
-		Agent: s.agent, TLS: s.tls, Builtin: private, BuiltinURI: builtinURI,
+		Agent: s.agent, Builtin: private, BuiltinURI: builtinURI, Node: s.nodeName(), Stands: s.keepsPersistent(),
 		Engine: s.engine, Video: s.video, Picture: picture, Store: s.store, Book: s.book, Log: s.Log,
 	})
 	s.onStop(s.recording.Close)
 	s.switchboard, err = trunk.New(trunk.Options{
 		Agent: s.agent, Store: s.store, Gate: s.gate, Allow: cfg.Callers, Authenticate: cfg.AuthenticateCallers,
-		Lobby: cfg.Lobby, Factory: cfg.Factory, PublicIP: cfg.PublicIP, Log: s.Log,
+		Lobby: cfg.Lobby, Factory: cfg.Factory, PublicIP: cfg.PublicIP, Elsewhere: s.otherSwitchboards(), Log: s.Log,
 	})
 	if err != nil {
 		return err
@@ -50,15 +50,18 @@ func (s *Server) openFocus(context.Context) error {
 	s.onStop(s.switchboard.Close)
 	s.roster = roster.New(roster.Options{Log: s.Log})
 	s.onStop(s.roster.Close)
-	s.house = stage.NewHouse(stage.Options{Engine: s.engine, Video: s.video, Sounds: prompts, Observe: s.observe})
+	s.house = stage.NewHouse(stage.Options{
+		Engine: s.engine, Video: s.video, Sounds: prompts, Observe: s.observe, Hold: s.cluster.Hold, Refusal: s.moveRefusal,
+	})
 	s.onStop(s.house.Close)
 	s.callers = caller.New(caller.Options{
 		Store: s.store, Engine: s.engine, Video: s.video, Picture: picture, House: s.house, Recording: s.recording,
 		Gate: s.gate, Switchboard: s.switchboard, Roster: s.roster, Door: &s.door, Sounds: prompts,
 		Lobby: cfg.Lobby, Factory: cfg.Factory, Ports: []int{int(s.SIPAddr().Port()), int(s.SIPSAddr().Port())},
-		MediaTimeout: cfg.MediaTimeout, Log: s.Log,
+		MediaTimeout: cfg.MediaTimeout, Cluster: s.cluster, Agent: s.agent, Log: s.Log,
 	})
 	s.onStop(s.callers.Close)
+	s.openRouter()
 	return s.openGuests()
 }
 

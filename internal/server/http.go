@@ -23,6 +23,7 @@ func (s *Server) handler() http.Handler {
 		Store: s.store, Archive: s.archive, Token: s.token, Control: control{s}, Events: s.events, Probe: s.probe, Counters: s.counters, Log: s.Log,
 	}
 	opts.Keeper = s.keeper
+	opts.Cluster = s.cluster
 	opts.SetupToken, opts.Proxies = s.setup, s.Config.HTTPProxies
 	opts.Operations = s.operations()
 	opts.Server = api.Server{
@@ -70,6 +71,7 @@ func (s *Server) openHTTP(ctx context.Context) error {
 		}
 	}
 	s.open.Store(true)
+	s.offerNode(ctx)
 	web := &http.Server{
 		Handler:           handler,
 		TLSConfig:         https,

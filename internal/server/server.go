@@ -23,7 +23,9 @@ import (
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/drain"
 	"github.com/focus/focus/internal/events"
+	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/guest"
+	"github.com/focus/focus/internal/keys"
 	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/recorder"
@@ -60,6 +62,7 @@ type Server struct {
 	store    *store.Store
 	cluster  *cluster.Cluster // nil on one machine
 	relay    relaying
+	keys     *keys.Ring
 	archive  *archive.Archive
 	bucket   *bucket.Store // nil with a folder
 	book     *ledger.Book
@@ -132,14 +135,17 @@ func (s *Server) openData(ctx context.Context) (err error) {
 		return err
 	}
 	s.stops = append(s.stops, s.store.Close)
-	if s.token, err = s.store.AdminToken(ctx, cfg.AdminToken); err != nil {
-		return err
-	}
 	files, err := s.archiveFiles(ctx)
 	if err != nil {
 		return err
 	}
-	if s.archive, err = archive.Open(archive.Options{Files: files, Log: s.Log}); err != nil {
+	if s.keys, err = evidence.Prepare(ctx, cfg.MasterKeys(), s.store, files); err != nil {
+		return err
+	}
+	if s.token, err = s.store.AdminToken(ctx, cfg.AdminToken); err != nil {
+		return err
+	}
+	if s.archive, err = archive.Open(archive.Options{Files: files, Keys: s.keys, Log: s.Log}); err != nil {
 		return fmt.Errorf("%w; choose another with --archive", err)
 	}
 	s.stops = append(s.stops, s.archive.Close)

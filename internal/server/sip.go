@@ -25,15 +25,17 @@ func (s *Server) openSIP(context.Context) (err error) {
 		Addr: cfg.SIP, TLSAddr: cfg.SIPS, TLS: s.tls, PublicIP: cfg.PublicIP,
 		LocalNets: cfg.LocalNets, DSCP: cfg.DSCPSIP, DNS: cfg.DNS, SessionExpires: cfg.SessionExpires,
 		Supported: []string{recording.OptionTag, caller.RecordAware}, Features: features, Log: s.Log,
-		OnInvite: s.route, OnSubscribe: s.subscribe, OnRegister: s.register, Unavailable: s.drainRefusal,
+		Peers: s.openPeers(), OnStrayRefer: s.passOnReferral,
+		OnInvite: s.route, OnSubscribe: s.subscribe, OnRegister: s.register, Unavailable: s.drainRefusal, Trace: s.tracer,
 	})
 	if err != nil {
 		return err
 	}
 	s.onStop(s.agent.Close)
+	s.relay.peers.Attach(s.agent)
 	s.recorder = recorder.New(recorder.Options{
 		Store: s.store, Book: s.book, Archive: s.archive, Disk: s.disk, Engine: s.engine, Gate: s.gate, Strict: cfg.StrictSIPREC,
-		Essential: cfg.KeepMetadata == "essential", MediaTimeout: cfg.MediaTimeout, Log: s.Log,
+		Essential: cfg.KeepMetadata == "essential", MediaTimeout: cfg.MediaTimeout, Own: s.ownSession, Log: s.Log,
 	})
 	s.onStop(s.recorder.Close)
 	return nil
@@ -44,6 +46,7 @@ func (s *Server) route(in *dialog.Incoming) {
 	switch req := in.Request; {
 	case !s.open.Load():
 		in.Reject(unavailable())
+	case s.passOn(in):
 	case s.refuseIfFull(in):
 	case recording.Wants(req) && !s.RecorderOnly:
 		s.serveRecorder(in)
@@ -76,7 +79,9 @@ func (s *Server) subscribe(in *dialog.Incoming) {
 		in.Reject(reply)
 		return
 	}
-	s.callers.Subscribe(in)
+	if !s.relay.router.Subscription(in) {
+		s.callers.Subscribe(in)
+	}
 }
 
 func (s *Server) register(in *dialog.Incoming) dialog.Reply {
@@ -87,9 +92,11 @@ func (s *Server) register(in *dialog.Incoming) dialog.Reply {
 }
 
 func (s *Server) serveRecorder(in *dialog.Incoming) {
-	if refusal, ok := s.gate.MayRecord(in); !ok {
-		in.Reject(refusal)
-		return
+	if s.relay.router == nil { // else the router has asked the gate
+		if refusal, ok := s.gate.MayRecord(in); !ok {
+			in.Reject(refusal)
+			return
+		}
 	}
 	room, refusal, ok := s.callers.Addressed(in, trunk.Origin{})
 	if !ok {

@@ -41,7 +41,7 @@ var whoMay = map[string][]string{
 		"GET /recordings/{id}/retention", "PUT /recordings/{id}/hold",
 	},
 	"Aa": {"POST /rooms", "PATCH /rooms/{number}", "DELETE /rooms/{number}", "DELETE /recordings/{id}", "DELETE /recordings/{id}/hold", "DELETE /meetings/{id}"},
-	"AO": {"GET /metrics", "GET /drain", "GET /status"},
+	"AO": {"GET /metrics", "GET /drain", "GET /nodes", "GET /status"},
 	"A": {
 		"GET /users", "POST /users", "GET /users/{username}", "PATCH /users/{username}", "DELETE /users/{username}",
 		"POST /drain", "DELETE /drain", "POST /reload", "GET /trace", "PUT /trace", "DELETE /trace", "GET /trace/messages",
