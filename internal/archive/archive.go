@@ -49,6 +49,7 @@ type Archive struct {
 
 	queued                    atomic.Int64
 	written, dropped, failure atomic.Uint64
+	writing, syncing          pass
 
 	mu      sync.Mutex
 	writers map[string]*Writer
@@ -150,6 +151,9 @@ func (a *Archive) Remove(id string) error {
 	}
 	return nil
 }
+
+// Keys is what Options.Keys was.
+func (a *Archive) Keys() *keys.Ring { return a.keys }
 
 // Counters reports totals since Open, and the bytes now waiting for the disk.
 func (a *Archive) Counters() map[string]uint64 {

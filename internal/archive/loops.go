@@ -19,9 +19,11 @@ func (a *Archive) writeLoop(wrote chan<- struct{}) {
 			return
 		case <-ticker.C:
 		}
-		for _, w := range a.open() {
-			w.writeQueued()
-		}
+		a.writing.run(func() {
+			for _, w := range a.open() {
+				w.writeQueued()
+			}
+		})
 		select {
 		case wrote <- struct{}{}:
 		default:
@@ -42,11 +44,13 @@ func (a *Archive) syncLoop(wrote <-chan struct{}) {
 				dirty = append(dirty, w)
 			}
 		}
-		if len(dirty) >= syncAllFrom && a.files.SyncAll() == nil {
-			continue
-		}
-		for _, w := range dirty {
-			w.sync()
-		}
+		a.syncing.run(func() {
+			if len(dirty) >= syncAllFrom && a.files.SyncAll() == nil {
+				return
+			}
+			for _, w := range dirty {
+				w.sync()
+			}
+		})
 	}
 }

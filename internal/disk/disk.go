@@ -65,6 +65,7 @@ type reading struct {
 // Watch takes a first look, and keeps looking until Close.
 func Watch(opts Options) *Watcher {
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
+	opts.Timeout = cmp.Or(opts.Timeout, 30*time.Second)
 	if opts.Measure == nil {
 		opts.Measure = Measure
 	}

@@ -7,7 +7,8 @@ import (
 	"time"
 )
 
-const abandonedReason = "the server stopped unexpectedly"
+// AbandonedReason is why what a crash left open has ended.
+const AbandonedReason = "the server stopped unexpectedly"
 
 // heartbeat notes that the server is alive, which dates a crash. An idle server writes nothing.
 func (s *Store) heartbeat(ctx context.Context, now time.Time) error {
@@ -17,33 +18,38 @@ func (s *Store) heartbeat(ctx context.Context, now time.Time) error {
 	return err
 }
 
-// CloseAbandoned ends, as interrupted, the meetings and recordings that a crash left open. They
-// end at the last moment the server is known to have run. Call it before taking any call.
-// In a cluster it leaves other nodes' alone.
-func (s *Store) CloseAbandoned(ctx context.Context) error {
-	var meetings []Meeting
-	var recordings []string
-	err := s.transact(ctx, func(tx *sql.Tx) (err error) {
-		if meetings, err = closeMeetingsOf(ctx, tx, s.node, s.lastAlive, abandonedReason); err != nil {
+// CloseAbandoned ends, as interrupted, the meetings and recordings that a crash of this node left
+// open. They end at the last moment it is known to have run, and then each recording is given to
+// finish. Call it before taking any call.
+func (s *Store) CloseAbandoned(ctx context.Context, finish ...func(*Recording)) error {
+	var meetings, recordings int
+	err := s.transact(ctx, func(tx *sql.Tx) error {
+		alive := s.lastAlive
+		closed, err := closeMeetingsOf(ctx, tx, s.node, alive, AbandonedReason)
+		if meetings = len(closed); err != nil {
 			return err
 		}
-		if recordings, err = collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE `+openStates+` AND node IN ('', $1)`, s.node); err != nil {
-			return err
+		open, err := collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings
+			WHERE `+openStates+` AND (node IN ('', $1) OR file_state = 'open' AND file_node = $1)`, s.node)
+		for ; err == nil && recordings < len(open); recordings++ {
+			err = s.updateRecording(ctx, tx, open[recordings], func(r *Recording) {
+				if r.interrupt(alive); r.HasMedia && r.FileNode == "" {
+					r.FileState = FileOpen // releases that did not note it
+				}
+				for _, f := range finish {
+					f(r)
+				}
+			})
 		}
-		for _, id := range recordings {
-			if err := updateRecording(ctx, tx, id, func(r *Recording) { r.interrupt(s.lastAlive) }); err != nil {
-				return err
-			}
-		}
-		return nil
+		return err
 	})
-	if err == nil && len(meetings)+len(recordings) > 0 {
-		s.log.Warn("closed what the last run left open", "meetings", len(meetings), "recordings", len(recordings))
+	if err == nil && meetings+recordings > 0 {
+		s.log.Warn("closed what the last run left open", "meetings", meetings, "recordings", recordings)
 	}
 	return err
 }
 
-func (r *Recording) interrupt(alive time.Time) { r.End(StateInterrupted, abandonedReason, alive) }
+func (r *Recording) interrupt(alive time.Time) { r.End(StateInterrupted, AbandonedReason, alive) }
 
 // End closes a recording with its gaps and its attendance, no earlier than its last gap.
 // It changes no list in place.

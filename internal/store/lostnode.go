@@ -32,7 +32,7 @@ func (s *Store) EvictNode(ctx context.Context, n Node) (loss Loss, evicted bool,
 		}
 		open, err := collect(ctx, tx, oneColumn[string], `SELECT id FROM recordings WHERE `+openStates+` AND node = $1`, n.ID)
 		for i := 0; err == nil && i < len(open); i++ {
-			err = updateRecording(ctx, tx, open[i], func(r *Recording) {
+			err = s.updateRecording(ctx, tx, open[i], func(r *Recording) {
 				updates = append(updates, RecordingUpdate{Recording: r, WasState: r.State, WasOpen: true})
 				r.End(StateInterrupted, LostReason, n.Seen)
 			})

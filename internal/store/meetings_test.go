@@ -116,7 +116,7 @@ func TestWhatACrashLeftOpenEndsAtTheLastHeartbeat(t *testing.T) {
 	if !m.Interrupted || m.Ended.After(crashed) || !m.Ended.After(at(59)) {
 		t.Fatalf("the meeting is %+v, after a crash at %s", m, crashed)
 	}
-	same(t, m.Attendance[0].Intervals, []Interval{{at(1), m.Ended, abandonedReason}})
+	same(t, m.Attendance[0].Intervals, []Interval{{at(1), m.Ended, AbandonedReason}})
 	done, open := m.Recordings[0], m.Recordings[1]
 	same(t, []any{done.State, done.Ended}, []any{StateComplete, at(2)})
 	same(t, []any{open.State, open.Ended, open.Gaps[0].To, open.Participants[0].Intervals[0].Left},

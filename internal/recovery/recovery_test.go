@@ -1,0 +1,146 @@
+package recovery
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/store"
+	"github.com/focus/focus/internal/testenv/faulty"
+)
+
+// rehearsal lists the operations of a recording that nothing disturbs.
+func rehearsal(w *world) []string {
+	d := faulty.New(0)
+	w.record(d, "rehearsal", 0)
+	return d.Operations()
+}
+
+func TestThePowerIsCutInEachOperation(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(t)
+		for i, operation := range rehearsal(w) {
+			for seed := range seeds(4) {
+				d, id := faulty.New(uint64(100*seed+i)), fmt.Sprintf("cut-%d-%d", i, seed)
+				d.CutAt(i + 1)
+				w.databaseAway = seed%2 == 1 // then the file has no row
+				sent := w.record(d, id, 0)
+				w.wantRecovered(d.Reboot(), id, sent, "power cut in "+operation)
+			}
+		}
+		t.Logf("%d power cuts cost %v at most", w.judged, w.worst)
+	})
+}
+
+func TestThePowerIsCutBetweenOperations(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(t)
+		for seed := range seeds(20) {
+			d, id := faulty.New(uint64(seed)), fmt.Sprint("moment-", seed)
+			sent := w.record(d, id, 1+seed*37%(packets-1))
+			w.wantRecovered(d.Reboot(), id, sent, "power cut")
+		}
+		t.Logf("%d power cuts cost %v at most", w.judged, w.worst)
+	})
+}
+
+func TestEachOperationOfARecordingFails(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(t)
+		for i, operation := range rehearsal(w) {
+			d, id := faulty.New(uint64(i)), fmt.Sprint("fail-", i)
+			d.FailAt(i + 1)
+			w.wantRecovered(d, id, w.record(d, id, 0), "failed "+operation)
+		}
+	})
+}
+
+func TestEachOperationOfRecoveryFailsOrIsCut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(t)
+		for n, reached := 1, true; reached; n++ {
+			for i, name := range []string{"fails", "is cut", "fails for an orphan", "is cut for an orphan"} {
+				id, before := fmt.Sprintf("again-%d-%d", n, i), faulty.New(uint64(n))
+				w.databaseAway = i >= 2
+				sent := w.record(before, id, 80)
+				d := before.Reboot()
+				if i%2 == 0 {
+					d.FailAt(n)
+				} else {
+					d.CutAt(n)
+				}
+				s, stop := w.start(d)
+				if reached = len(d.Operations()) >= n || i > 0 && reached; i%2 == 0 {
+					time.Sleep(3 * lookEvery) // it tries again by itself
+					if row, _ := w.db.Recording(t.Context(), id); s.Counters()["recordings_unrecovered"] > 0 || row.ID == "" || row.FileState != store.FileClosed {
+						t.Errorf("operation %d %s, and the row stays %+v", n, name, row)
+					}
+				}
+				stop()
+				w.wantRecovered(d.Reboot(), id, sent, fmt.Sprint("recovery's operation ", n, " ", name))
+			}
+		}
+	})
+}
+
+func TestAStalledDiskLeavesAGapAndTheMeetingKeepsItsEnd(t *testing.T) {
+	at := time.Now()
+	file := contents{logged: true, last: at.Add(time.Minute), row: store.Recording{Started: at, State: store.StateRecording}}
+	row := store.Recording{Started: at, Ended: at.Add(80 * time.Second), State: store.StateInterrupted, Reason: store.AbandonedReason}
+	if file.correct(&row); len(row.Gaps) != 1 || row.Gaps[0] != (store.Gap{From: file.last, To: at.Add(80 * time.Second), Reason: gapUnstored}) {
+		t.Errorf("got %+v", row)
+	}
+	file.row.Gaps = []store.Gap{{From: file.last, Reason: "paused"}}
+	if file.correct(&row); len(row.Gaps) != 1 || row.Gaps[0].Reason != "paused" || !row.Gaps[0].To.Equal(row.Ended) {
+		t.Errorf("in a pause: %+v", row)
+	}
+}
+
+func TestFilesThatLogNoRowOrWereDeletedOrAreNoRecordings(t *testing.T) {
+	w, d := newWorld(t), faulty.New(0)
+	w.record(d, "deleted", 2)
+	w.must(w.db.CloseAbandoned(t.Context()))
+	d = d.Reboot()
+	w.must(w.db.DeleteRecording(t.Context(), "deleted", store.Author{}))
+	plain, err := archive.Open(archive.Options{Files: d})
+	w.must(err)
+	old, err := plain.Create("old")
+	w.must(err)
+	old.Document(time.Now(), "application/rs-metadata+xml", w.entry(2).Document)
+	old.Track(archive.TrackInfo{Label: "1", Kind: "audio"}).Packet(time.Now(), false, make([]byte, 172))
+	w.must(plain.Close())
+	w.must(d.Put("junk.rec", []byte(strings.Repeat("not a recording", 10))))
+
+	s, stop := w.start(d)
+	defer stop()
+	row, err := w.db.Recording(t.Context(), "old")
+	if err != nil || row.State != store.StateComplete || len(row.Participants) != 2 || row.Participants[0].Intervals[0].Left.IsZero() ||
+		len(row.Tracks) != 1 || !strings.Contains(strings.Join(row.Warnings, ""), "nor signed") {
+		t.Errorf("got %+v (%v)", row, err)
+	}
+	if names, _ := d.List(); !slices.Equal(names, []string{"junk.rec", "old.rec"}) || s.Counters()["recordings_recovered"] != 1 {
+		t.Errorf("the archive holds %q; %v", names, s.Counters())
+	}
+}
+
+func TestAFinishedFileIsNeverSignedAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w, d := newWorld(t), faulty.New(0)
+		var key []byte
+		time.AfterFunc(time.Second, func() { key = w.content(d, "cut.key") })
+		w.record(d, "cut", 0)
+		media := w.content(d, "cut.rec")
+		w.must(d.Put("cut.rec", media[:len(media)/2]))
+		w.must(d.Put("cut.key", key))
+		w.must(d.Remove("cut.seal"))
+		s, stop := w.start(d)
+		defer stop()
+		if files, err := s.Archive.List(); err != nil || files[0].Sealed {
+			t.Errorf("a file that was cut has been signed as if a crash had done it (%v)", err)
+		}
+	})
+}

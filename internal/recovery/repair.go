@@ -1,0 +1,131 @@
+package recovery
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/ledger"
+	"github.com/focus/focus/internal/store"
+)
+
+const (
+	// gapUnstored is the time between a file's last record and the recording's end, if over usualLoss.
+	gapUnstored = "not_stored"
+	usualLoss   = time.Second
+
+	unfinishedReason = "the end of the file was not stored"
+	missingWarning   = "the recording's file is missing from the archive"
+)
+
+// repair finishes the file of a row that has ended, and makes the row say what the file holds.
+func (s *Service) repair(ctx context.Context, id string) error {
+	_, err := s.Archive.Recover(id)
+	var held contents
+	if err == nil {
+		held, err = s.read(id)
+	}
+	var row store.Recording
+	switch {
+	case errors.Is(err, archive.ErrNotFound):
+		return s.markMissing(ctx, id)
+	case errors.Is(err, archive.ErrNotArchive): // the power went before its first sync
+		held = contents{}
+		held.row.Warnings = []string{"nothing of this recording can be read from its file"}
+	case err != nil:
+		return err
+	}
+	err = s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
+		held.correct(r)
+		row = *r
+	})
+	if errors.Is(err, store.ErrNotFound) { // it was deleted while its file was being signed
+		return s.Archive.Remove(id)
+	} else if err != nil {
+		return err
+	}
+	return s.done(ctx, row, "recovered a recording")
+}
+
+func (s *Service) done(ctx context.Context, row store.Recording, message string) error {
+	s.recovered.Add(1)
+	s.Log.Warn(message, "recording", row.ID, "state", row.State, "ended", row.Ended)
+	if row.MeetingID == "" {
+		return nil
+	}
+	return s.Store.ProlongMeeting(ctx, row.MeetingID, row.Ended)
+}
+
+// correct brings a row that has ended into line with the file. Attendance, tracks and metadata are
+// the file's. So are state, times and gaps, if the row's are only an estimate.
+func (c contents) correct(r *store.Recording) {
+	state, reason, end, estimated := r.State, r.Reason, r.Ended, r.Abandoned()
+	if c.logged {
+		r.SessionID, r.GroupID = c.row.SessionID, c.row.GroupID
+		r.Participants, r.Tracks, r.Metadata = c.row.Participants, c.row.Tracks, c.row.Metadata
+		if estimated {
+			r.Mode, r.Started, r.Gaps = c.row.Mode, c.row.Started, c.row.Gaps
+		}
+	}
+	for _, warning := range c.row.Warnings {
+		warn(r, warning)
+	}
+	switch {
+	case estimated && c.logged && c.closed && !c.row.Open():
+		state, reason, end = c.row.State, c.row.Reason, c.row.Ended
+	case estimated && c.last.After(end):
+		end = c.last
+	case state == store.StateComplete && !c.closed:
+		state, reason = store.StateInterrupted, unfinishedReason
+	}
+	if from := latest(c.last, r.Started); !c.closed && end.Sub(from) > usualLoss && !listed(r.Gaps, from) {
+		r.Gaps = append(slices.Clip(r.Gaps), store.Gap{From: from, To: end, Reason: gapUnstored})
+	}
+	r.End(state, reason, end)
+	if !c.logged || c.row.Open() {
+		ledger.EndDocument(r, r.Ended)
+	}
+	r.HasMedia, r.FileState = true, store.FileClosed
+}
+
+// listed reports whether a gap already says that nobody was recorded from a time on.
+func listed(gaps []store.Gap, from time.Time) bool {
+	return slices.ContainsFunc(gaps, func(g store.Gap) bool {
+		return g.Participant == "" && g.To.IsZero() && !g.From.After(from.Add(usualLoss))
+	})
+}
+
+// markMissing says in a row that its file is gone. A recording that failed never had one.
+func (s *Service) markMissing(ctx context.Context, id string) error {
+	missing := false
+	err := s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
+		r.FileState = store.FileClosed
+		if missing = r.State != store.StateFailed; missing {
+			r.FileState = store.FileMissing
+			warn(r, missingWarning)
+		}
+	})
+	if err == nil && missing {
+		s.Log.Error("a recording's file is missing from the archive", "recording", id)
+		s.missing.Add(1)
+	}
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+func warn(r *store.Recording, text string) {
+	if !slices.Contains(r.Warnings, text) {
+		r.Warnings = append(slices.Clip(r.Warnings), text)
+	}
+}
+
+func latest(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
