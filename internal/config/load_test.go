@@ -82,6 +82,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		"authenticate-callers": "on", "session-expires": "2m", "dscp-media": "af31", "dscp-video": "off", "dscp-sip": "40",
 		"webrtc": ":4", "stun": "a.example:3478", "turn": "TURNS://b.example?transport=tcp", "turn-user": "u", "turn-password": "p",
 		"video-size": "640 × 360", "video-fps": "15", "keep-metadata": "Essential",
+		"drain-timeout": "2h", "sip-trace": "on", "sip-trace-peer": "::1",
 		"https-cert": "hc", "https-key": "hk", "http-proxy": "127.0.0.1",
 	}
 	want := Config{
@@ -95,6 +96,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		AuthenticateCallers: true, SessionExpires: 2 * time.Minute, DSCPMedia: 26, DSCPSIP: 40,
 		WebRTC: "0.0.0.0:4", STUN: []string{"stun:a.example:3478"}, TURN: []string{"turns:b.example?transport=tcp"}, TURNUser: "u", TURNPassword: "p",
 		VideoWidth: 640, VideoHeight: 360, VideoFPS: 15, KeepMetadata: "essential", DiskTimeout: 30 * time.Second,
+		DrainTimeout: 2 * time.Hour, SIPTrace: true, SIPTracePeers: networks("::1/128"),
 		HTTPSCert: "hc", HTTPSKey: "hk", HTTPProxies: networks("127.0.0.1/32"),
 	}
 	var flags []string
