@@ -24,6 +24,10 @@ import (
 
 const metadataType = "application/rs-metadata+xml"
 
+// uploadPatience is how long a complete recording is withheld rather than given without its end.
+// After it, the node that has the end may be gone for good.
+const uploadPatience = 10 * time.Minute
+
 func (s *service) addMedia() {
 	audioTypes := []string{playback.ContentType("wav"), playback.ContentType("ogg")}
 	add(s.routes, download("GET /recordings/{id}/audio", "get-audio", "Download everything, mixed", audioTypes...), s.getAudio)
@@ -128,6 +132,10 @@ func (s *service) openMedia(ctx context.Context, id string) (store.Recording, *a
 	if errors.Is(err, archive.ErrNotFound) {
 		err = fmt.Errorf("%w: the archive has no media for this recording, whose state is %s", conf.ErrConflict, r.State)
 	}
+	if err == nil && stored.Partial() && r.State == store.StateComplete && time.Since(r.Ended) < uploadPatience {
+		stored.Close()
+		return r, nil, problem(http.StatusServiceUnavailable, "the end of this recording is still being uploaded; try again in a moment")
+	}
 	return r, stored, mediaProblem(err)
 }
 
@@ -137,6 +145,7 @@ func mediaProblem(err error) error {
 	}
 	for _, cause := range []error{
 		playback.ErrUndecodable, playback.ErrNotTwoParties, playback.ErrTooLong, archive.ErrNotArchive, archive.ErrNewerFormat,
+		archive.ErrNoKey, archive.ErrReplaced,
 	} {
 		if errors.Is(err, cause) {
 			return problem(http.StatusConflict, err.Error())
@@ -155,7 +164,9 @@ func (s *service) getMetadata(ctx context.Context, in *metadataRequest) (*huma.S
 	if err != nil {
 		return nil, err
 	}
-	if len(r.Metadata) == 0 {
+	if r.MetadataErr != nil {
+		return nil, problem(http.StatusConflict, r.MetadataErr.Error())
+	} else if len(r.Metadata) == 0 {
 		r.Metadata = siprec.Marshal(&siprec.Metadata{})
 	}
 	return &huma.StreamResponse{Body: func(c huma.Context) {

@@ -10,6 +10,11 @@ Commands:
   serve     Run the conference bridge, the built-in recorder and the API
   recorder  Run the recorder and the API alone, for other SIPREC clients
   check     Check the settings and the certificates, and start nothing
+  verify    Check recordings, or an exported bundle, against their signatures
+  keys      Print the public key, or make or rotate the master key
+  export    Write recordings out as files or signed bundles, with no server
+  backup    Copy the database and the archive into one file, also while running
+  restore   Put a backup into an empty data folder
   demo      Hold and record a short spoken meeting, then exit
   version   Print the version
 

@@ -49,6 +49,16 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 		return c.serve(ctx, command, args)
 	case "check":
 		return c.check(args)
+	case "verify":
+		return c.verify(ctx, args)
+	case "keys":
+		return c.keys(ctx, args)
+	case "export":
+		return c.export(ctx, args)
+	case "backup":
+		return c.backup(ctx, args)
+	case "restore":
+		return c.restore(ctx, args)
 	case "demo":
 		return c.demo(ctx, args)
 	case "version", "--version", "-version":
@@ -64,5 +74,5 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, demo and version", command)}
+	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, demo and version", command)}
 }

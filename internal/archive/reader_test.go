@@ -105,8 +105,8 @@ func TestPacketCannotPoseAsASegment(t *testing.T) {
 
 func TestNewerAndForeignFilesAreRefused(t *testing.T) {
 	body := segment(1, 1, 0, trackRecord, "")
-	for _, file := range [][]byte{append(header(2), body...), []byte("\x02FOCUSAR and then another layout altogether")} {
-		if _, err := reader(file); !errors.Is(err, archive.ErrNewerFormat) || !strings.Contains(err.Error(), "format 2") {
+	for _, file := range [][]byte{append(header(3), body...), []byte("\x03FOCUSAR and then another layout altogether")} {
+		if _, err := reader(file); !errors.Is(err, archive.ErrNewerFormat) || !strings.Contains(err.Error(), "format 3") {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -19,6 +19,7 @@ type Report struct {
 	// Open says that the recording has not been signed yet, and is being written or awaits recovery.
 	// What it holds so far has been checked with its key.
 	Open     bool
+	Partial  bool // only its start has been uploaded
 	Segments uint32
 }
 
@@ -46,7 +47,7 @@ func (a *Archive) Verify(ctx context.Context, id string) (Report, error) {
 		return report, err
 	}
 	defer source.Close()
-	if k == nil {
+	if report.Partial = partial(source); k == nil {
 		return report, report.keyless(source, size)
 	}
 	if a.keys == nil {

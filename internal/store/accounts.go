@@ -57,27 +57,27 @@ func checkLine(field, text string) error {
 
 const accountColumns = `username, password, name, watcher, algorithm`
 
-func accountFields(a *Account) []any {
-	return []any{&a.Username, &a.Password, &a.Name, &a.Watcher, &a.Algorithm}
+func (s *Store) accountFields(a *Account) []any {
+	return []any{&a.Username, s.secret("accounts.password", &a.Username, &a.Password), &a.Name, &a.Watcher, &a.Algorithm}
 }
 
-func selectAccounts(ctx context.Context, q querier, clauses string, args ...any) ([]Account, error) {
-	return collect(ctx, q, accountFields, `SELECT `+accountColumns+` FROM accounts `+clauses, args...)
+func (s *Store) selectAccounts(ctx context.Context, q querier, clauses string, args ...any) ([]Account, error) {
+	return collect(ctx, q, s.accountFields, `SELECT `+accountColumns+` FROM accounts `+clauses, args...)
 }
 
-func selectAccount(ctx context.Context, q querier, username string) (Account, error) {
-	list, err := selectAccounts(ctx, q, `WHERE username = $1`, username)
+func (s *Store) selectAccount(ctx context.Context, q querier, username string) (Account, error) {
+	list, err := s.selectAccounts(ctx, q, `WHERE username = $1`, username)
 	return only(list, err, notFound("account", username))
 }
 
 // Account finds an account.
 func (s *Store) Account(ctx context.Context, username string) (Account, error) {
-	return selectAccount(ctx, s.reader, username)
+	return s.selectAccount(ctx, s.reader, username)
 }
 
 // Accounts lists every account.
 func (s *Store) Accounts(ctx context.Context) ([]Account, error) {
-	return selectAccounts(ctx, s.reader, `ORDER BY username`)
+	return s.selectAccounts(ctx, s.reader, `ORDER BY username`)
 }
 
 // ListAccounts gives a page of accounts, by user name.
@@ -85,33 +85,33 @@ func (s *Store) ListAccounts(ctx context.Context, page Page) (List[Account], err
 	return paged(&selection{table: "accounts", key: "username"}, page,
 		func(a Account) position { return position{key: a.Username} },
 		func(clauses string, args ...any) ([]Account, error) {
-			return selectAccounts(ctx, s.reader, clauses, args...)
+			return s.selectAccounts(ctx, s.reader, clauses, args...)
 		})
 }
 
 // CreateAccount adds an account.
 func (s *Store) CreateAccount(ctx context.Context, a Account) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
-		switch _, err := selectAccount(ctx, tx, a.Username); {
+		switch _, err := s.selectAccount(ctx, tx, a.Username); {
 		case err == nil:
 			return fmt.Errorf("%w: account %q already exists", conf.ErrConflict, a.Username)
 		case !errors.Is(err, ErrNotFound):
 			return err
 		}
-		return saveAccount(ctx, tx, insertSQL("accounts", accountColumns), a)
+		return s.saveAccount(ctx, tx, insertSQL("accounts", accountColumns), a)
 	})
 }
 
 // UpdateAccount changes an account in one transaction, and gives the result.
 func (s *Store) UpdateAccount(ctx context.Context, username string, change func(*Account)) (a Account, err error) {
 	err = s.transact(ctx, func(tx *sql.Tx) error {
-		if a, err = selectAccount(ctx, tx, username); err != nil {
+		if a, err = s.selectAccount(ctx, tx, username); err != nil {
 			return err
 		}
 		if change(&a); a.Username != username {
 			return invalid("username", "cannot be changed; add another account")
 		}
-		return saveAccount(ctx, tx, updateSQL("accounts", accountColumns), a)
+		return s.saveAccount(ctx, tx, updateSQL("accounts", accountColumns), a)
 	})
 	return a, err
 }
@@ -119,7 +119,7 @@ func (s *Store) UpdateAccount(ctx context.Context, username string, change func(
 // DeleteAccount removes an account, and gives it as it was.
 func (s *Store) DeleteAccount(ctx context.Context, username string) (a Account, err error) {
 	err = s.transact(ctx, func(tx *sql.Tx) error {
-		if a, err = selectAccount(ctx, tx, username); err == nil {
+		if a, err = s.selectAccount(ctx, tx, username); err == nil {
 			_, err = tx.ExecContext(ctx, `DELETE FROM accounts WHERE username = $1`, username)
 		}
 		return err
@@ -127,10 +127,10 @@ func (s *Store) DeleteAccount(ctx context.Context, username string) (a Account, 
 	return a, err
 }
 
-func saveAccount(ctx context.Context, tx *sql.Tx, statement string, a Account) error {
+func (s *Store) saveAccount(ctx context.Context, tx *sql.Tx, statement string, a Account) error {
 	if err := a.validate(); err != nil {
 		return err
 	}
-	_, err := tx.ExecContext(ctx, statement, accountFields(&a)...)
+	_, err := tx.ExecContext(ctx, statement, s.accountFields(&a)...)
 	return err
 }

@@ -13,28 +13,28 @@ import (
 const recorderColumns = `name, uri, username, password, protected, srtp, feedback,
 	legacy_content_type, snapshots_only, withhold`
 
-func recorderFields(r *Recorder) []any {
-	return []any{&r.Name, &r.URI, &r.Username, &r.Password, &r.Protected, &r.SRTP, &r.Feedback,
+func (s *Store) recorderFields(r *Recorder) []any {
+	return []any{&r.Name, &r.URI, &r.Username, s.secret("recorders.password", &r.Name, &r.Password), &r.Protected, &r.SRTP, &r.Feedback,
 		&r.LegacyContentType, &r.SnapshotsOnly, words{&r.Withhold}}
 }
 
-func selectRecorders(ctx context.Context, q querier, clauses string, args ...any) ([]Recorder, error) {
-	return collect(ctx, q, recorderFields, `SELECT `+recorderColumns+` FROM recorders `+clauses, args...)
+func (s *Store) selectRecorders(ctx context.Context, q querier, clauses string, args ...any) ([]Recorder, error) {
+	return collect(ctx, q, s.recorderFields, `SELECT `+recorderColumns+` FROM recorders `+clauses, args...)
 }
 
-func selectRecorder(ctx context.Context, q querier, name string) (Recorder, error) {
-	list, err := selectRecorders(ctx, q, `WHERE name = $1`, name)
+func (s *Store) selectRecorder(ctx context.Context, q querier, name string) (Recorder, error) {
+	list, err := s.selectRecorders(ctx, q, `WHERE name = $1`, name)
 	return only(list, err, notFound("recorder", name))
 }
 
 // Recorder finds a recorder by name.
 func (s *Store) Recorder(ctx context.Context, name string) (Recorder, error) {
-	return selectRecorder(ctx, s.reader, name)
+	return s.selectRecorder(ctx, s.reader, name)
 }
 
 // Recorders lists every recorder, the built-in one too, by name.
 func (s *Store) Recorders(ctx context.Context) ([]Recorder, error) {
-	return selectRecorders(ctx, s.reader, `ORDER BY name`)
+	return s.selectRecorders(ctx, s.reader, `ORDER BY name`)
 }
 
 // ListRecorders gives a page of recorders, by name.
@@ -42,20 +42,20 @@ func (s *Store) ListRecorders(ctx context.Context, page Page) (List[Recorder], e
 	return paged(&selection{table: "recorders", key: "name"}, page,
 		func(r Recorder) position { return position{key: r.Name} },
 		func(clauses string, args ...any) ([]Recorder, error) {
-			return selectRecorders(ctx, s.reader, clauses, args...)
+			return s.selectRecorders(ctx, s.reader, clauses, args...)
 		})
 }
 
 // CreateRecorder adds a recorder, and gives it as stored.
 func (s *Store) CreateRecorder(ctx context.Context, r Recorder) (Recorder, error) {
 	err := s.announce(ctx, Created, &r, func(tx *sql.Tx) error {
-		switch _, err := selectRecorder(ctx, tx, r.Name); {
+		switch _, err := s.selectRecorder(ctx, tx, r.Name); {
 		case err == nil:
 			return fmt.Errorf("%w: recorder %q already exists", conf.ErrConflict, r.Name)
 		case !errors.Is(err, ErrNotFound):
 			return err
 		}
-		return saveRecorder(ctx, tx, insertSQL("recorders", recorderColumns), &r)
+		return s.saveRecorder(ctx, tx, insertSQL("recorders", recorderColumns), &r)
 	})
 	return r, err
 }
@@ -66,13 +66,13 @@ func (s *Store) UpdateRecorder(ctx context.Context, name string, change func(*Re
 		return r, fmt.Errorf("%w: the built-in recorder cannot be changed", conf.ErrConflict)
 	}
 	err = s.announce(ctx, Changed, &r, func(tx *sql.Tx) error {
-		if r, err = selectRecorder(ctx, tx, name); err != nil {
+		if r, err = s.selectRecorder(ctx, tx, name); err != nil {
 			return err
 		}
 		if change(&r); r.Name != name {
 			return invalid("name", "cannot be changed; add another recorder")
 		}
-		return saveRecorder(ctx, tx, updateSQL("recorders", recorderColumns), &r)
+		return s.saveRecorder(ctx, tx, updateSQL("recorders", recorderColumns), &r)
 	})
 	return r, err
 }
@@ -84,7 +84,7 @@ func (s *Store) DeleteRecorder(ctx context.Context, name string) error {
 	}
 	var r Recorder
 	return s.announce(ctx, Deleted, &r, func(tx *sql.Tx) (err error) {
-		if r, err = selectRecorder(ctx, tx, name); err != nil {
+		if r, err = s.selectRecorder(ctx, tx, name); err != nil {
 			return err
 		}
 		users, err := collect(ctx, tx, oneColumn[string], `SELECT 'room ' || room FROM room_recorders WHERE recorder = $1
@@ -105,11 +105,11 @@ func (s *Store) RoomsUsing(ctx context.Context, recorder string) ([]string, erro
 	return collect(ctx, s.reader, oneColumn[string], `SELECT room FROM room_recorders WHERE recorder = $1 ORDER BY room`, recorder)
 }
 
-func saveRecorder(ctx context.Context, tx *sql.Tx, statement string, r *Recorder) error {
+func (s *Store) saveRecorder(ctx context.Context, tx *sql.Tx, statement string, r *Recorder) error {
 	if err := r.validate(); err != nil {
 		return err
 	}
 	r.SRTP = r.SRTP || r.TLS()
-	_, err := tx.ExecContext(ctx, statement, recorderFields(r)...)
+	_, err := tx.ExecContext(ctx, statement, s.recorderFields(r)...)
 	return err
 }

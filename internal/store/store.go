@@ -14,6 +14,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/focus/focus/internal/keys"
 )
 
 // ErrNotFound is wrapped by the error for a recorder, meeting or recording that does not exist.
@@ -40,6 +42,7 @@ type Store struct {
 	urgent    *sql.DB // in PostgreSQL, a connection kept for renewing leases
 	journal   journal
 	watch     watch
+	keys      atomic.Pointer[keys.Ring]
 	lastAlive time.Time // the last heartbeat of the process before this one
 
 	statements atomic.Uint64 // round trips to PostgreSQL

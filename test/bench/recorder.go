@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/base64"
 	"fmt"
-	"path/filepath"
 	"slices"
 
 	"github.com/emiago/sipgo/sip"
@@ -48,7 +47,7 @@ func recorderAlone(ctx context.Context, o options) error {
 		}); err != nil {
 			return err
 		}
-		stored, err := countPackets(filepath.Join(s.plan.data, "archive"), ids)
+		stored, err := countPackets(ctx, s.plan.data, ids)
 		if err != nil {
 			return err
 		}
@@ -89,8 +88,8 @@ func (s *scene) record(ctx context.Context, n int) error {
 	return s.connect(ctx, request, lines, func(sdp sipmsg.Body) sipmsg.Body { return sipmsg.Multipart(sdp, metadata) }, s.material.speech)
 }
 
-func countPackets(dir string, ids []string) (packets int, err error) {
-	files, err := archive.Open(archive.Options{Dir: dir})
+func countPackets(ctx context.Context, data string, ids []string) (packets int, err error) {
+	files, err := openArchive(ctx, data)
 	if err != nil {
 		return 0, err
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"path/filepath"
 	"strconv"
 	"time"
 
@@ -95,7 +94,7 @@ func export(ctx context.Context, o options) error {
 }
 
 func writeCall(ctx context.Context, db *store.Store, data, id string, length time.Duration, payloads [][]byte) error {
-	files, err := archive.Open(archive.Options{Dir: filepath.Join(data, "archive")})
+	files, err := openArchive(ctx, data)
 	if err != nil {
 		return err
 	}

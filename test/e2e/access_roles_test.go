@@ -18,7 +18,7 @@ var whoMay = map[string][]string{
 		"PATCH /join/{number}/seat", "DELETE /join/{number}/seat",
 	},
 	"AOUaou": {
-		"PUT /session/password", "GET /server", "GET /events",
+		"PUT /session/password", "GET /server", "GET /events", "GET /public-key",
 		"GET /meetings", "GET /meetings/{id}", "GET /recordings", "GET /recordings/{id}", "GET /recordings/{id}/related",
 	},
 	"AOao": {
@@ -38,7 +38,7 @@ var whoMay = map[string][]string{
 		"GET /audit", "GET /recordings/{id}/audio", "GET /recordings/{id}/video", "GET /recordings/{id}/tracks/{label}",
 		"GET /recordings/{id}/metadata", "GET /recordings/{id}/vcon", "GET /recordings/{id}/speakers",
 		"GET /recordings/{id}/waveform", "GET /recordings/{id}/attendance", "GET /meetings/{id}/attendance",
-		"GET /recordings/{id}/retention", "PUT /recordings/{id}/hold",
+		"GET /recordings/{id}/retention", "PUT /recordings/{id}/hold", "POST /recordings/{id}/verify", "GET /recordings/{id}/bundle",
 	},
 	"Aa": {"POST /rooms", "PATCH /rooms/{number}", "DELETE /rooms/{number}", "DELETE /recordings/{id}", "DELETE /recordings/{id}/hold", "DELETE /meetings/{id}"},
 	"AO": {"GET /metrics", "GET /drain", "GET /nodes", "GET /status"},

@@ -11,6 +11,7 @@ import { button, card, heading, notice, toast } from "../shared/ui.js";
 import { attendanceTable } from "./attendance.js";
 import { detailsCard, gapsCard, relatedCard } from "./details.js";
 import { downloadsCard } from "./downloads.js";
+import { evidenceCard } from "./evidence.js";
 import { Player } from "./player.js";
 import { retentionCard } from "./retention.js";
 import { isOpen, summaryOf, titleOf } from "./words.js";
@@ -64,12 +65,12 @@ export default async function (page) {
   let player;
   const part = () => h("div", { class: "stack part" });
   const [top, stage, speech, history, files, related, details] = [part(), part(), part(), part(), part(), part(), part()];
-  const keeping = part();
+  const [proof, keeping] = [part(), part()];
   const columns = h(
     "div",
     { class: "split" },
     h("div", { class: "stack" }, speech, history),
-    h("div", { class: "stack" }, files, keeping, related, details),
+    h("div", { class: "stack" }, files, proof, keeping, related, details),
   );
   replace(page.root, top, stage, columns);
 
@@ -82,6 +83,7 @@ export default async function (page) {
   function show(r) {
     const ended = isOpen(recording) && !isOpen(r);
     if (ended || r.held !== recording.held) loadRetention();
+    if (may("administrator", "auditor") && (ended || !proof.hasChildNodes())) replace(proof, evidenceCard(r));
     recording = r;
     player?.update(r);
     if (ended) player?.load();

@@ -19,6 +19,8 @@ export const subjects = [
   ["account", "SIP accounts"],
   ["user", "Users"],
   ["token", "API tokens"],
+  ["webhook", "Webhooks"],
+  ["server", "The server"],
 ];
 
 /** Those that do not read well as "Verb a subject". */
@@ -34,6 +36,13 @@ const irregular = new Map([
   ["participant.dialled", "Dialled out"],
   ["participant.moved_in", "Moved a participant in"],
   ["participant.kicked", "Removed a participant"],
+  ["server.drained", "Began a drain"],
+  ["server.drain_cancelled", "Cancelled a drain"],
+  ["server.key_rotated", "Rotated the master key"],
+  ["recording.verified", "Verified a recording"],
+  ["server.reloaded", "Reloaded the settings"],
+  ["server.trace_started", "Started a SIP trace"],
+  ["server.trace_stopped", "Stopped a SIP trace"],
   ["recording.invited", "Invited a recording client"],
   ["recording.held", "Placed a legal hold"],
   ["recording.released", "Released a legal hold"],
