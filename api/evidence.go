@@ -88,7 +88,7 @@ func (s *service) writeBundle(ctx context.Context, w io.Writer, id string) error
 				break
 			}
 		}
-		options := playback.VideoOptions{From: m.Started, To: m.Ended, Names: senderNames(m.Recording)}
+		options := playback.VideoOptions{From: m.Started, To: m.Ended, Names: m.SenderNames()}
 		if plan, err := playback.PlanVideo(ctx, m.stored, options); err == nil {
 			video := plan.Open(ctx, m.stored)
 			defer video.Close()

@@ -1,13 +1,11 @@
 package api
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -45,7 +43,7 @@ func (s *service) show(ctx context.Context, id string, file delivery, options pl
 	if err != nil {
 		return nil, err
 	}
-	options.From, options.To, options.Names = r.Started, r.Ended, senderNames(r)
+	options.From, options.To, options.Names = r.Started, r.Ended, r.SenderNames()
 	key := planKey{id, "video " + options.Format + " " + options.Label, stored.Size(), r.Ended.UnixMilli()}
 	plan, err := planned(ctx, &s.plans, key, func() (*playback.Video, error) { return playback.PlanVideo(ctx, stored, options) })
 	if err != nil {
@@ -63,18 +61,4 @@ func (s *service) show(ctx context.Context, id string, file delivery, options pl
 		c.SetHeader("ETag", fmt.Sprintf(`"%x-%x"`, key.size, uint64(key.ended)))
 		file.serve(c, plan.Format(), "video/"+plan.Format(), video)
 	}}, nil
-}
-
-// senderNames names each track's senders, by label.
-func senderNames(r store.Recording) map[string]string {
-	people := map[string]string{}
-	for _, p := range r.Participants {
-		people[p.ID] = cmp.Or(p.Name, p.AOR)
-		people[p.AOR] = people[p.ID]
-	}
-	names := map[string]string{}
-	for _, t := range r.Tracks {
-		names[t.Label] = strings.Join(each(t.Senders, func(who string) string { return cmp.Or(people[who], who) }), ", ")
-	}
-	return names
 }

@@ -74,5 +74,5 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, demo and version", command)}
+	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, export, backup, restore, demo and version", command)}
 }

@@ -20,6 +20,11 @@ const (
 	// Actor is who the audit log names for what expires.
 	Actor = "system:retention"
 
+	// RestoreGraceDays is how long retention rests after a restore. A backup lacks the holds that
+	// were placed after it, and the periods that were lengthened.
+	RestoreGraceDays = 7
+
+	day       = 24 * time.Hour
 	sweepTime = time.Hour
 	retryTime = time.Minute
 	// Erasing reads the whole database, so a run of deletions may keep it busy a tenth of the time.
@@ -144,8 +149,16 @@ func (k *Keeper) succeeded(ctx context.Context, failure string, err error) bool 
 
 func (k *Keeper) sweep(ctx context.Context) error {
 	now, by := time.Now(), store.Author{Actor: Actor}
+	restores, err := k.opts.Store.ListAudit(ctx,
+		store.AuditFilter{Action: store.ActionRestored, From: now.Add(-RestoreGraceDays * day)}, store.Page{Limit: 1})
+	if err != nil {
+		return err
+	} else if len(restores.Items) > 0 {
+		k.opts.Log.Info("retention rests after a restore", "until", restores.Items[0].Time.Add(RestoreGraceDays*day))
+		return nil
+	}
 	var recordings, meetings, entries int
-	err := k.opts.Store.Expire(ctx, store.Expiry{Now: now, Standard: k.opts.Days, By: by, Deleted: func(d store.Deletion) {
+	err = k.opts.Store.Expire(ctx, store.Expiry{Now: now, Standard: k.opts.Days, By: by, Deleted: func(d store.Deletion) {
 		if d.IsRecording() {
 			recordings++
 			k.expired.Add(1)
@@ -155,7 +168,7 @@ func (k *Keeper) sweep(ctx context.Context) error {
 	}})
 	if days := k.opts.AuditDays; days > 0 {
 		var trimming error
-		entries, trimming = k.opts.Store.ExpireAudit(ctx, now.Add(-time.Duration(days)*24*time.Hour), by)
+		entries, trimming = k.opts.Store.ExpireAudit(ctx, now.Add(-time.Duration(days)*day), by)
 		err = errors.Join(err, trimming)
 	}
 	if recordings+meetings+entries > 0 {

@@ -11,6 +11,9 @@ import (
 	"strings"
 )
 
+// ActionRestored is the audit log's action for a database that came from a backup.
+const ActionRestored = "archive.restored"
+
 // Snapshot is a copy of a SQLite database at one instant, in the schema that it had.
 type Snapshot struct {
 	db      *sql.DB
