@@ -43,7 +43,7 @@ func (s *service) publishStored(action store.Action, item any) {
 		s.publish("recorder."+string(action), "", "recorder", s.showRecorder(*item))
 	case *store.Recording:
 		if action == store.Deleted {
-			s.forgetRecording(showRecording(*item))
+			s.forgetEverywhere(showRecording(*item))
 			s.publish("recording.deleted", item.Room, "recording", showRecording(*item))
 			return
 		}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"time"
@@ -65,6 +64,7 @@ func (s *service) streamEvents(ctx context.Context, in *eventsRequest) (*huma.St
 }
 
 func (s *service) follow(ctx context.Context, w http.ResponseWriter, in *eventsRequest) error {
+	defer s.peers.feed.Watch(ctx)()
 	lastID := cmp.Or(in.LastEventID, in.After)
 	reader := s.Events.Follow(lastID)
 	opening := "retry: 2000\n"
@@ -101,7 +101,7 @@ func (s *service) sendEvents(w http.ResponseWriter, batch []*events.Event, in *e
 		if !in.wants(e) {
 			continue
 		}
-		data, err := json.Marshal(showEvent(e))
+		data, err := encodeEvent(e)
 		if err != nil {
 			s.Log.Error("cannot encode an event", "type", e.Kind, "error", err)
 			continue

@@ -20,6 +20,7 @@ type exchange struct {
 	source netip.Addr
 	host   string
 	secure bool // the browser speaks HTTPS, to this server or to a proxy
+	hops   int  // how many nodes have passed it on
 
 	audit  *auditing // nil if there is nothing to note
 	denied bool      // refused under the guise of another error
@@ -39,6 +40,7 @@ func (s *service) newExchange(w http.ResponseWriter, r *http.Request) (*exchange
 		x.secure = x.secure || r.Header.Get("X-Forwarded-Proto") == "https"
 		x.source = s.behindProxies(x.source, r.Header.Values("X-Forwarded-For"))
 	}
+	x.noteForwarding(r)
 	// The header binds every port of a host, which would break other programs on localhost.
 	if r.TLS != nil && !isLoopback(x.hostname()) {
 		w.Header().Set("Strict-Transport-Security", "max-age=15552000")

@@ -27,8 +27,12 @@ func (s *service) protect(rules map[string]rule) func(*huma.Operation) {
 		} else {
 			op.Description = strings.TrimSpace(op.Description + " For " + r.String() + ".")
 		}
+		locate := locatorOf(op.Method + " " + strings.TrimPrefix(op.Path, prefix))
 		op.Middlewares = append(huma.Middlewares{func(c huma.Context, next func(huma.Context)) {
 			request, w := humago.Unwrap(c)
+			if s.passedOn(locate, w, request) {
+				return
+			}
 			if err := s.guard(c.Context(), r, request); err != nil {
 				writeProblem(w, s.routes.problemFor(c.Context(), err))
 				return

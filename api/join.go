@@ -123,7 +123,9 @@ func (s *service) joinRoom(ctx context.Context, in *knockRequest) (*reply[guestT
 	ticket, err := s.Guests.Join(ctx, visit.Request{
 		Room: in.Number, Name: in.Body.Name, PIN: in.Body.PIN, Muted: in.Body.Muted, Source: from.source, Secure: from.secure,
 	})
-	if errors.Is(err, visit.ErrBusy) {
+	if err == nil {
+		s.Cluster.Keep(in.Number, ticketTime)
+	} else if errors.Is(err, visit.ErrBusy) {
 		from.Header().Set("Retry-After", "10")
 	}
 	shown := guestTicket{Token: ticket.Token, Grace: ticket.Grace, ICEServers: []iceServer{}}

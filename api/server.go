@@ -26,6 +26,7 @@ type serverFacts struct {
 	GuestLinksSecure bool   `json:"guest_links_secure" doc:"They are HTTPS or localhost, without which browsers give no microphone"`
 	Lobby            string `json:"lobby" doc:"The number that asks callers for their room; empty if that is off"`
 	RecorderOnly     bool   `json:"recorder_only"`
+	Node             string `json:"node,omitempty" doc:"The id of the node that answers; left out on a single machine"`
 	RetentionDays    int    `json:"retention_days" doc:"How long recordings are kept unless their room says; 0 is forever"`
 }
 
@@ -52,7 +53,7 @@ func (s *service) getServer(ctx context.Context, _ *nothing) (*reply[serverFacts
 		return addr.String()
 	}
 	return &reply[serverFacts]{serverFacts{
-		Version: s.Server.Version, SIP: dial(s.Server.SIP), SIPS: dial(s.Server.SIPS), PublicURL: base.String(),
+		Node: s.Store.Node(), Version: s.Server.Version, SIP: dial(s.Server.SIP), SIPS: dial(s.Server.SIPS), PublicURL: base.String(),
 		GuestLinksSecure: base.Scheme == "https" || isLoopback(base.Hostname()), Lobby: s.Server.Lobby, RecorderOnly: s.Server.RecorderOnly,
 		RetentionDays: s.Keeper.Days(),
 	}}, nil

@@ -46,6 +46,7 @@ func commit[Stored, Shown any](t *telephony, member string, action store.Action,
 		return shown, err
 	}
 	err = t.Trunks.Changed()
+	t.Cluster.Changed(context.Background(), telephonyChange, "")
 	shown = show(stored)
 	t.publish(member+"."+string(action), "", member, shown)
 	return shown, err

@@ -101,6 +101,11 @@ func (h *Hub) End(number string) error {
 	})
 }
 
+// Abort is End for a meeting that cannot go on, with the reason that its participants are given.
+func (h *Hub) Abort(number, reason string) {
+	_ = h.in(number, func(m *meeting) error { m.dismiss(reason); return nil })
+}
+
 func (h *Hub) onParticipant(number, id string, f func(*meeting, *Participant) error) error {
 	err := ErrNoParticipant
 	_ = h.in(number, func(m *meeting) error {

@@ -48,6 +48,7 @@ type Service struct {
 	hasher   *hasher
 	throttle throttle
 	folds    folds
+	peers    Peers
 
 	// admitting is read-locked from a look-up until its request is in open, so that a revocation
 	// which takes it finds every request that saw the old rights.
@@ -169,6 +170,9 @@ func (s *Service) bySession(ctx context.Context, secret string) (*Principal, err
 // revoke ends the open requests that match, but for the one that asks, which still has to answer.
 // Call it after the change is stored.
 func (s *Service) revoke(ctx context.Context, matches func(*Principal) bool) {
+	if s.peers.Revoked != nil {
+		defer s.peers.Revoked(ctx)
+	}
 	s.admitting.Lock()
 	defer s.admitting.Unlock()
 	for key := range s.open.Range {

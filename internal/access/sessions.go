@@ -37,6 +37,7 @@ func (s *Service) verify(ctx context.Context, name, hash, password string, sourc
 	}
 	right, err := s.hasher.matches(ctx, hash, password)
 	if err == nil && !right {
+		s.peers.guessed(Guess{Name: name, Source: source})
 		return ErrWrongPassword
 	}
 	s.throttle.refund(name, source, s.opts.Now())

@@ -54,10 +54,7 @@ type throttle struct {
 func (t *throttle) charge(name string, source netip.Addr, now time.Time) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if now.Sub(t.swept) > time.Minute {
-		maps.DeleteFunc(t.paidAt, func(_ guesser, paid time.Time) bool { return !paid.After(now) })
-		t.swept = now
-	}
+	t.sweep(now)
 	debt := func(a allowance) time.Duration {
 		if paid := t.paidAt[a.guesser]; paid.After(now) {
 			return paid.Sub(now) + a.interval
@@ -76,6 +73,13 @@ func (t *throttle) charge(name string, source netip.Addr, now time.Time) error {
 		t.paidAt[a.guesser] = now.Add(debt(a))
 	}
 	return nil
+}
+
+func (t *throttle) sweep(now time.Time) {
+	if now.Sub(t.swept) > time.Minute {
+		maps.DeleteFunc(t.paidAt, func(_ guesser, paid time.Time) bool { return !paid.After(now) })
+		t.swept = now
+	}
 }
 
 // refund takes back the charge for an attempt that was right, or was never checked.

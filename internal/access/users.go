@@ -44,6 +44,7 @@ func (s *Service) UpdateUser(ctx context.Context, username string, password *str
 	}
 	if password != nil {
 		s.throttle.forgive(u.Username)
+		s.peers.guessed(Guess{Name: u.Username, Forgiven: true})
 	}
 	s.revoke(ctx, func(p *Principal) bool {
 		return p.is(u.Username) && (p.Role != u.Role || !slices.Equal(p.Rooms, u.Rooms) || password != nil && p.digest != keep)

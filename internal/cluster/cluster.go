@@ -52,8 +52,7 @@ type Cluster struct {
 	ctx     context.Context //nolint:containedctx // the life of the goroutines
 	stop    context.CancelFunc
 	running sync.WaitGroup
-	wake    chan struct{} // asks for a renewal now
-	reading sync.Mutex    // keeps readings of the nodes in order
+	reading chan struct{} // a lock that keeps readings of the nodes in order
 
 	mu       sync.Mutex
 	load     func() Load
@@ -71,7 +70,7 @@ type Cluster struct {
 func Join(ctx context.Context, opts Options) (*Cluster, error) {
 	c := &Cluster{
 		opts: opts, id: opts.Database.Node(), log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
-		wake: make(chan struct{}, 1), sighted: map[string]*sighting{}, load: func() Load { return Load{} },
+		reading: make(chan struct{}, 1), sighted: map[string]*sighting{}, load: func() Load { return Load{} },
 	}
 	var err error
 	if c.channel, err = listen(ctx, c.id, opts, c.log); err != nil {
@@ -87,28 +86,28 @@ func Join(ctx context.Context, opts Options) (*Cluster, error) {
 		c.running.Wait()
 		return nil, err
 	}
-	c.every(renewEvery, c.wake, c.renew)
-	c.every(renewEvery/2, nil, c.holdOn)
-	c.every(renewEvery, nil, c.evictLost)
-	c.every(renewEvery, nil, c.dropIdle)
+	c.every(renewEvery, c.renew)
+	c.every(renewEvery/2, c.holdOn)
+	c.every(renewEvery, c.evictLost)
+	c.every(renewEvery, c.dropIdle)
 	return c, nil
 }
 
-// every runs a job at an interval, and when woken.
-func (c *Cluster) every(interval time.Duration, wake <-chan struct{}, job func()) {
-	c.running.Go(func() {
-		tick := time.NewTicker(interval)
-		defer tick.Stop()
-		for c.ctx.Err() == nil {
-			select {
-			case <-c.ctx.Done():
-			case <-tick.C:
-				job()
-			case <-wake:
-				job()
-			}
+// every runs a job at an interval.
+func (c *Cluster) every(interval time.Duration, job func()) {
+	c.running.Go(func() { c.repeat(interval, job) })
+}
+
+func (c *Cluster) repeat(interval time.Duration, job func()) {
+	tick := time.NewTicker(interval)
+	defer tick.Stop()
+	for c.ctx.Err() == nil {
+		select {
+		case <-c.ctx.Done():
+		case <-tick.C:
+			job()
 		}
-	})
+	}
 }
 
 // Offer tells the other nodes where this one serves, and from now on how loaded it is.

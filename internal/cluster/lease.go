@@ -217,7 +217,7 @@ func (c *Cluster) ownerOrSpare(ctx context.Context, room string) (Node, error) {
 	case !errors.Is(err, ErrNoOwner):
 		return owner, err
 	}
-	spare := slices.DeleteFunc(c.Peers(), func(n Node) bool { return !n.TakesMeetings() || c.silent(n) })
+	spare := slices.DeleteFunc(c.Peers(), func(n Node) bool { return !n.TakesMeetings() || c.Silent(n) })
 	if len(spare) == 0 {
 		return Node{}, ErrNoNode
 	}
@@ -226,12 +226,12 @@ func (c *Cluster) ownerOrSpare(ctx context.Context, room string) (Node, error) {
 	return slices.MinFunc(spare[:min(len(spare), 2)], func(a, b Node) int { return a.Calls - b.Calls }), nil
 }
 
-// silent reports whether a node has missed renewals, though it is not lost yet.
-func (c *Cluster) silent(n Node) bool {
+// Silent reports whether a node has missed renewals, though it is not lost yet.
+func (c *Cluster) Silent(n Node) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	s := c.sighted[n.row.Term]
-	return s == nil || s.gone || time.Since(s.moved) > overdue+renewEvery
+	return s == nil || s.gone || c.renewed.Sub(s.moved) > overdue+renewEvery
 }
 
 // askForOwner finds a running meeting's node without the database.

@@ -137,10 +137,16 @@ func (c *Cluster) OnNodes(f func()) {
 
 // readNodes refreshes the list, and notes who has renewed.
 func (c *Cluster) readNodes(ctx context.Context) error {
-	c.reading.Lock()
+	ctx, cancel := context.WithTimeout(ctx, queryTime)
+	defer cancel()
+	select {
+	case c.reading <- struct{}{}:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	rows, err := c.opts.Database.Nodes(ctx)
 	if err != nil {
-		c.reading.Unlock()
+		<-c.reading
 		return err
 	}
 	nodes, sighted, missed := make([]Node, len(rows)), map[string]*sighting{}, false
@@ -160,7 +166,7 @@ func (c *Cluster) readNodes(ctx context.Context) error {
 	})
 	c.nodes, c.sighted = nodes, sighted
 	c.mu.Unlock()
-	c.reading.Unlock()
+	<-c.reading
 	if !same {
 		c.nodesChanged()
 	}

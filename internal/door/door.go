@@ -38,6 +38,7 @@ type Door struct {
 	mu     sync.Mutex
 	healed map[guesser]time.Time // when each will have its whole allowance back
 	swept  time.Time
+	tell   func(Guess)
 }
 
 type guesser struct{ room, origin string }
@@ -92,6 +93,7 @@ func (d *Door) Spend(room, origin string) bool {
 	for _, a := range allowances {
 		d.healed[a.who] = now.Add(owed(a))
 	}
+	d.share(Guess{Room: room, Origin: origin})
 	return true
 }
 
@@ -99,6 +101,11 @@ func (d *Door) Spend(room, origin string) bool {
 func (d *Door) Refund(room, origin string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	d.refund(room, origin)
+	d.share(Guess{Room: room, Origin: origin, Right: true})
+}
+
+func (d *Door) refund(room, origin string) {
 	for _, a := range d.allowances(room, origin) {
 		if at, known := d.healed[a.who]; known {
 			d.healed[a.who] = at.Add(-a.heal)

@@ -41,6 +41,13 @@ func (b *Bus) Follow(lastID string) *Reader {
 	return &Reader{bus: b, serial: serial, astray: err != nil || run != b.run || serial > b.serial}
 }
 
+// Replay reads from the oldest event that is kept.
+func (b *Bus) Replay() *Reader {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return &Reader{bus: b, serial: b.forgotten}
+}
+
 // ID names an event for Follow.
 func (b *Bus) ID(e *Event) string { return b.id(e.serial) }
 

@@ -12,6 +12,13 @@ import (
 type control struct{ *Server }
 
 func (c control) Participants(room string) []conf.Participant {
+	if present := c.participantsHere(room); len(present) > 0 || c.cluster == nil {
+		return present
+	}
+	return c.participantsElsewhere(room)
+}
+
+func (c control) participantsHere(room string) []conf.Participant {
 	if c.RecorderOnly {
 		return nil
 	}
@@ -58,9 +65,9 @@ func (c control) InviteClient(ctx context.Context, uri, username, password strin
 
 func (c control) RoomChanged(number string) {
 	if !c.RecorderOnly {
-		c.switchboard.RoomChanged(number)
-		c.recording.RoomChanged(number)
+		c.followRoom(number)
 	}
+	c.cluster.Changed(context.Background(), roomChange, number)
 }
 
 // ours reports whether this server is the recording's client.

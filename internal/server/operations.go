@@ -19,7 +19,7 @@ func (s *Server) openOperations(context.Context) error {
 	s.tracer = siptrace.New(s.Log)
 	s.tracer.Set(siptrace.Filter{On: s.Config.SIPTrace, Peers: s.Config.SIPTracePeers})
 	s.onStop(s.tracer.Close)
-	s.webhooks = webhook.New(webhook.Options{Store: s.store, Leader: s.cluster.Leader, UserAgent: "Focus/" + s.Version, Leader: s.cluster.Leader, Log: s.Log})
+	s.webhooks = webhook.New(webhook.Options{Store: s.store, UserAgent: "Focus/" + s.Version, Leader: s.cluster.Leader, Log: s.Log})
 	s.onStop(s.webhooks.Close)
 	return nil
 }

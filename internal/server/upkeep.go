@@ -10,7 +10,7 @@ import (
 // that what expires at once is announced too.
 func (s *Server) newKeeper() {
 	s.keeper = retention.New(retention.Options{
-		Store: s.store, Archive: s.archive, Days: s.Config.RetentionDays, AuditDays: s.Config.AuditRetentionDays, Log: s.Log,
+		Store: s.store, Archive: s.archive, Days: s.Config.RetentionDays, AuditDays: s.Config.AuditRetentionDays, Leader: s.cluster.Leader, Log: s.Log,
 	})
 }
 

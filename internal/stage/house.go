@@ -20,9 +20,13 @@ type Options struct {
 	// Observe receives every event on its meeting's goroutine. A participant who joins is not
 	// heard until it has returned, so a recording that it starts misses nothing.
 	Observe func(Event)
+	// Hold, which may be nil, reserves a room for this server until release. Its meeting ends when held does.
+	Hold func(ctx context.Context, room string) (held context.Context, release func(), err error)
 	// Refusal, if set, tells why a room that may be on another node would not take someone who is moved.
 	Refusal func(ctx context.Context, room string, travels bool) error
 }
+
+const lostRoom = "the node lost its hold on the room"
 
 // Event is a meeting's event with the stage and seat that it concerns.
 type Event struct {
@@ -43,6 +47,9 @@ type House struct {
 
 // NewHouse returns a house with no meetings.
 func NewHouse(opts Options) *House {
+	if opts.Hold == nil {
+		opts.Hold = func(ctx context.Context, _ string) (context.Context, func(), error) { return ctx, func() {}, nil }
+	}
 	h := &House{opts: opts, stages: map[string]*Stage{}, seats: map[string]*Seat{}}
 	h.Hub = conf.NewHub(conf.Options{Observe: h.observe})
 	return h
@@ -51,6 +58,11 @@ func NewHouse(opts Options) *House {
 // Enter puts a phone in the room's meeting, starting one if none is running.
 func (h *House) Enter(room conf.Room, caller conf.Caller, status conf.Status, phone Phone) (*Seat, error) {
 	seat := &Seat{house: h, room: room.Number, callID: caller.CallID, phone: phone}
+	held, release, err := h.opts.Hold(context.Background(), room.Number)
+	if err != nil {
+		return nil, err
+	}
+	seat.release = release
 	h.mu.Lock()
 	h.seats[caller.CallID] = seat
 	h.mu.Unlock()
@@ -65,6 +77,8 @@ func (h *House) Enter(room conf.Room, caller conf.Caller, status conf.Status, ph
 		return nil, err
 	}
 	seated = true
+	stop := context.AfterFunc(held, func() { h.Abort(room.Number, lostRoom) })
+	seat.release = func() { stop(); release() }
 	return seat, nil
 }
 

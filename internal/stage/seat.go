@@ -48,7 +48,8 @@ type Seat struct {
 	farewell atomic.Pointer[Farewell]
 
 	// Set before Enter returns.
-	stage *Stage
+	stage   *Stage
+	release func() // of the room
 
 	// Guarded by the stage's lock.
 	member      *media.Member // nil while waiting
@@ -80,6 +81,7 @@ func (s *Seat) Update(status conf.Status) { s.house.Update(s.room, s.callID, sta
 
 // Leave takes the participant out of the meeting.
 func (s *Seat) Leave(why Farewell) {
+	defer s.release()
 	defer s.house.forget(s.callID)
 	s.farewell.Store(&why)
 	s.house.Leave(s.room, s.callID, why.Text)

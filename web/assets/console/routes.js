@@ -10,6 +10,7 @@ import { administers, may } from "./session.js";
  * @property {() => Promise<{default: (page: Page) => unknown}>} load
  * @property {Role[]} [roles] by default, only an administrator of the whole server
  * @property {boolean} [bridge] it does not exist on a server that only records
+ * @property {boolean} [cluster] it does not exist on a single machine
  * @property {{label: string, icon: IconName, group?: string}} [nav] its entry in the menu
  * @property {string} [section] the path whose menu entry it belongs to, if its own does not begin with that
  */
@@ -47,6 +48,8 @@ export const routes = [
     nav: { label: "SIP accounts", icon: "phone", group: "Connections" },
     load: () => import("./pages/accounts.js"),
   },
+  { path: "/webhooks", nav: { label: "Webhooks", icon: "link", group: "Connections" }, load: () => import("./pages/webhooks.js") },
+  { path: "/webhooks/:name", load: async () => ({ default: (await import("./pages/webhooks.js")).deliveriesPage }) },
 
   { path: "/users", nav: { label: "Users", icon: "users", group: "Access" }, load: () => import("./pages/users.js") },
   { path: "/tokens", nav: { label: "API tokens", icon: "key", group: "Access" }, load: () => import("./pages/tokens.js") },
@@ -57,6 +60,9 @@ export const routes = [
     load: () => import("./pages/audit.js"),
   },
 
+  { path: "/nodes", cluster: true, nav: { label: "Nodes", icon: "server", group: "System" }, load: () => import("./pages/nodes.js") },
+  { path: "/server", nav: { label: "Server", icon: "settings", group: "System" }, load: () => import("./pages/server.js") },
+
   { path: "/profile", roles: ["administrator", "operator", "auditor"], load: () => import("./pages/profile.js") },
 ];
 
@@ -65,6 +71,7 @@ export const routes = [
  * @param {Server} server
  */
 export function allowed(route, server) {
+  if (route.cluster && !server.node) return false;
   return !(route.bridge && server.recorder_only) && (route.roles ? may(...route.roles) : administers());
 }
 

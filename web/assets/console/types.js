@@ -13,6 +13,7 @@
  * @property {boolean} guest_links_secure
  * @property {string} lobby
  * @property {boolean} recorder_only
+ * @property {string} [node]
  * @property {number} retention_days
  */
 

@@ -1,0 +1,171 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"testing"
+	"time"
+)
+
+// takeOver tries for a room until it is had, and fails if its last holder had not stopped by then.
+func (m *member) takeOver(room string, former context.Context) time.Duration {
+	t, began := m.w.t, time.Now()
+	t.Helper()
+	for time.Since(began) < time.Minute {
+		if _, _, err := m.Hold(t.Context(), room); err == nil {
+			if former.Err() == nil {
+				t.Fatalf("room %s has two owners", room)
+			}
+			break
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+	return time.Since(began)
+}
+
+func TestALostNodesRoomsAreFreeWithinTenSeconds(t *testing.T) {
+	for phase := time.Duration(0); phase < time.Second; phase += 330 * time.Millisecond {
+		t.Run(phase.String(), func(t *testing.T) {
+			inWorld(t, func(t *testing.T, w *world) {
+				nodes := w.join("a", "b", "c")
+				a, b, c := nodes[0], nodes[1], nodes[2]
+				lost, other := a.hold("100"), c.hold("200")
+				if time.Sleep(phase); !a.Leader() || b.Leader() {
+					t.Error("the first node does not lead alone")
+				}
+				a.vanish()
+				if took := b.takeOver("100", lost); took > 9*time.Second {
+					t.Errorf("it took %v", took)
+				}
+				time.Sleep(2 * renewEvery)
+				if other.Err() != nil || b.losses.Load()+c.losses.Load() != 1 || a.Leader() || !b.Leader() || c.Leader() {
+					t.Errorf("the other meeting: %v; losses %d and %d; b leads: %v", other.Err(), b.losses.Load(), c.losses.Load(), b.Leader())
+				}
+			})
+		})
+	}
+}
+
+func TestANodeWithoutTheDatabaseStopsBeforeItsLeasesExpireAndComesBack(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b")
+		a, b := nodes[0], nodes[1]
+		held := a.hold("100")
+		a.silently.Store(true)
+		a.noDatabase.Store(true)
+		if time.Sleep(holdTime); held.Err() == nil {
+			t.Error("it still mixes")
+		}
+		b.takeOver("100", held)
+		a.noDatabase.Store(false)
+		time.Sleep(10 * time.Second)
+		if owner, _, err := a.Claim(t.Context(), "100"); owner.ID != "b" {
+			t.Errorf("afterwards the room is %q's: %v", owner.ID, err)
+		}
+		a.hold("200")
+	})
+}
+
+func TestMeetingsOutlastTheDatabaseIfItIsDownForAll(t *testing.T) {
+	for _, silently := range []bool{false, true} {
+		t.Run(fmt.Sprint("silently ", silently), func(t *testing.T) {
+			inWorld(t, func(t *testing.T, w *world) {
+				nodes := w.join("a", "b", "c")
+				a, b, c := nodes[0], nodes[1], nodes[2]
+				held := a.hold("100")
+				for _, m := range nodes {
+					m.silently.Store(silently)
+					m.noDatabase.Store(true)
+				}
+				time.Sleep(10 * time.Second)
+				c.leave() // one that says goodbye is not waited for
+				time.Sleep(20 * time.Second)
+				if owner, _, err := b.Claim(t.Context(), "100"); owner.ID != "a" {
+					t.Errorf("a caller is sent to %q: %v", owner.ID, err)
+				}
+				if _, _, err := b.Claim(t.Context(), "200"); !errors.Is(err, ErrUnavailable) || a.Leader() {
+					t.Errorf("a new meeting got %v; a leads: %v", err, a.Leader())
+				}
+				b.noDatabase.Store(false)
+				time.Sleep(time.Second)
+				a.noDatabase.Store(false)
+				if time.Sleep(30 * time.Second); held.Err() != nil || !a.Leader() {
+					t.Errorf("the meeting: %v; a leads: %v", held.Err(), a.Leader())
+				}
+			})
+		})
+	}
+}
+
+func TestAPeerThatDoesNotAnswerConfirmsNothing(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b", "c")
+		held := nodes[0].hold("100")
+		nodes[0].noDatabase.Store(true)
+		nodes[1].noDatabase.Store(true)
+		nodes[2].noPeers.Store(true)
+		if took := nodes[2].takeOver("100", held); took > 10*time.Second {
+			t.Errorf("it took %v", took)
+		}
+	})
+}
+
+func TestANodeThatJoinsDuringAnOutageStopsTheOwnerFirst(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		a := w.join("a")[0]
+		held := a.hold("100")
+		a.noDatabase.Store(true)
+		if time.Sleep(time.Minute); held.Err() != nil {
+			t.Fatal("a node that is alone stopped")
+		}
+		if took := w.join("b")[0].takeOver("100", held); took > 10*time.Second {
+			t.Errorf("it took %v", took)
+		}
+	})
+}
+
+func TestNoSeriesOfFaultsGivesARoomTwoOwners(t *testing.T) {
+	for seed := range uint64(4) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			inWorld(t, func(t *testing.T, w *world) {
+				nodes, random, end := w.join("a", "b", "c"), rand.New(rand.NewPCG(seed, 0)), time.Now().Add(2*time.Minute)
+				var (
+					mu     sync.Mutex
+					holder context.Context
+					owners int
+					all    sync.WaitGroup
+				)
+				for _, m := range nodes {
+					all.Go(func() {
+						for ; time.Now().Before(end); time.Sleep(400 * time.Millisecond) {
+							if held, _, err := m.Hold(t.Context(), "100"); err == nil {
+								mu.Lock()
+								if holder != nil && holder != held && holder.Err() == nil {
+									t.Errorf("%s took a room that is being mixed", m.id)
+								}
+								if holder != held {
+									holder, owners = held, owners+1
+								}
+								mu.Unlock()
+							}
+						}
+					})
+				}
+				for time.Now().Before(end) {
+					for _, m := range nodes {
+						m.noDatabase.Store(random.IntN(2) == 0)
+						m.silently.Store(random.IntN(2) == 0)
+						m.noPeers.Store(random.IntN(6) == 0)
+					}
+					time.Sleep(time.Duration(random.IntN(16000)) * time.Millisecond)
+				}
+				if all.Wait(); owners < 2 {
+					t.Errorf("the room had %d owners, which shows nothing", owners)
+				}
+			})
+		})
+	}
+}
