@@ -36,7 +36,7 @@ type Process struct {
 func Spawn(t testing.TB, dir string, env []string, program string, args ...string) *Process {
 	t.Helper()
 	p := &Process{t: t, name: filepath.Base(program), cmd: exec.Command(program, args...), exited: make(chan struct{})}
-	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "FOCUS_") })
+	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "FOCUS_") || strings.HasPrefix(v, "AWS_") })
 	p.cmd.Dir, p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = dir, append(inherited, env...), p, p
 	// Its own group takes its children with it, and it ends even if the test process dies.
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGTERM}
