@@ -84,7 +84,7 @@ func (s *Server) Close() {
 
 // URL is the value for --archive, with credentials and frequent uploads.
 func (s *Server) URL() string {
-	return fmt.Sprintf("s3://%s@%s?endpoint=%s&interval=200ms", url.UserPassword(AccessKey, Secret), Bucket, s.Endpoint)
+	return fmt.Sprintf("s3://%s@%s?endpoint=%s&region=%s&interval=200ms", url.UserPassword(AccessKey, Secret), Bucket, s.Endpoint, Region)
 }
 
 // Cut drops the connection of every request until Mend.
