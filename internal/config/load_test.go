@@ -83,6 +83,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		"webrtc": ":4", "stun": "a.example:3478", "turn": "TURNS://b.example?transport=tcp", "turn-user": "u", "turn-password": "p",
 		"video-size": "640 × 360", "video-fps": "15", "keep-metadata": "Essential",
 		"drain-timeout": "2h", "sip-trace": "on", "sip-trace-peer": "::1",
+		"retention": "90 days", "audit-retention": "3650",
 		"https-cert": "hc", "https-key": "hk", "http-proxy": "127.0.0.1",
 	}
 	want := Config{
@@ -97,6 +98,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		WebRTC: "0.0.0.0:4", STUN: []string{"stun:a.example:3478"}, TURN: []string{"turns:b.example?transport=tcp"}, TURNUser: "u", TURNPassword: "p",
 		VideoWidth: 640, VideoHeight: 360, VideoFPS: 15, KeepMetadata: "essential", DiskTimeout: 30 * time.Second,
 		DrainTimeout: 2 * time.Hour, SIPTrace: true, SIPTracePeers: networks("::1/128"),
+		RetentionDays: 90, AuditRetentionDays: 3650,
 		HTTPSCert: "hc", HTTPSKey: "hk", HTTPProxies: networks("127.0.0.1/32"),
 	}
 	var flags []string
