@@ -28,6 +28,9 @@ func (c *conn) begin(ctx context.Context) (_ context.Context, finish func(error)
 		if timedOut(err) || demoted(err) {
 			c.pool.silences.Add(1)
 		}
+		if err != nil && c.inner.Conn().IsClosed() && !errors.Is(err, context.Canceled) {
+			return unavailable{err}
+		}
 		return classify(err)
 	}
 }

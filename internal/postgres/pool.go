@@ -52,15 +52,16 @@ type connector struct {
 	deadline   time.Duration
 	statements *atomic.Uint64
 
-	silences atomic.Uint64 // how often an answer did not come; connections from before are given up
-	silent   atomic.Bool   // the last attempt to connect got no answer
+	silences atomic.Uint64             // how often an answer did not come; connections from before are given up
+	silent   atomic.Pointer[time.Time] // when the last attempt to connect gave up waiting, if it did
 	probing  atomic.Bool
 }
 
 // Connect lets only one caller at a time wait for a silent server, so that the rest do not pile up.
+// It pauses between attempts, because database/sql connects for its waiting callers one by one.
 func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
-	if c.silent.Load() {
-		if !c.probing.CompareAndSwap(false, true) {
+	if since := c.silent.Load(); since != nil {
+		if time.Since(*since) < c.deadline/20 || !c.probing.CompareAndSwap(false, true) {
 			return nil, errSilent
 		}
 		defer c.probing.Store(false)
@@ -69,7 +70,12 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if err != nil && ctx.Err() != nil {
 		return nil, classify(err)
 	}
-	if c.silent.Store(timedOut(err)); err != nil {
+	if timedOut(err) {
+		c.silent.Store(new(time.Now()))
+	} else {
+		c.silent.Store(nil)
+	}
+	if err != nil {
 		return nil, classify(err)
 	}
 	cn := &conn{inner: inner.(*stdlib.Conn), pool: c, silences: c.silences.Load()}
