@@ -121,6 +121,7 @@ linters:
           allow:
             - github.com/focus/focus/internal/config
             - github.com/focus/focus/internal/demo
+            - github.com/focus/focus/internal/move
             - github.com/focus/focus/internal/server
             - github.com/focus/focus/internal/store
           deny:

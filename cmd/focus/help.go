@@ -15,6 +15,7 @@ Commands:
   export    Write recordings out as files or signed bundles, with no server
   backup    Copy the database and the archive into one file, also while running
   restore   Put a backup into an empty data folder
+  move      Copy this machine's database and archive into a cluster
   demo      Hold and record a short spoken meeting, then exit
   version   Print the version
 

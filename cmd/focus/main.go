@@ -59,6 +59,8 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 		return c.backup(ctx, args)
 	case "restore":
 		return c.restore(ctx, args)
+	case "move":
+		return c.move(ctx, args)
 	case "demo":
 		return c.demo(ctx, args)
 	case "version", "--version", "-version":
@@ -74,5 +76,5 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, export, backup, restore, demo and version", command)}
+	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, export, backup, restore, move, demo and version", command)}
 }

@@ -54,7 +54,7 @@ func (c *Config) settings() []setting {
 		{key: "tls-ca", value: "FILE", help: "authorities for recorders and recording clients, in PEM", set: into(&c.TLSCA, parsePath)},
 		{key: "tls-require-client", help: "refuse TLS clients that have no certificate from --tls-ca", set: into(&c.TLSRequireClient, parseSwitch)},
 		{key: "database", value: "URL", initial: "in --data", help: "postgres://… for a cluster, or the path of a SQLite file", set: into(&c.Database, parseDatabase)},
-		{key: "archive", value: "URL", initial: "in --data", help: "a folder, as a path or file:PATH, or s3://BUCKET[/PREFIX]?endpoint=URL", set: into(&c.Archive, parseArchive)},
+		{key: "archive", value: "URL", initial: "in --data", help: "a folder, as a path or file:PATH, or s3://BUCKET[/PREFIX]?endpoint=URL", set: into(&c.Archive, ParseArchive)},
 		{key: "retention", value: "DAYS", initial: "forever", help: "how long recordings and meetings are kept, unless their room says", set: into(&c.RetentionDays, parseRetention)},
 		{key: "audit-retention", value: "DAYS", initial: "forever", help: "how long audit entries are kept", set: into(&c.AuditRetentionDays, parseRetention)},
 		{key: "disk-reserve", value: "SIZE", initial: "auto", help: "refuse new recordings when the archive's disk has less free, such as 2GB or 5%", set: into(&c.DiskReserve, parseReserve)},

@@ -122,7 +122,8 @@ func parseDatabase(text string) (string, error) {
 	return localPath(text, "postgres://… or the path of a SQLite file", "sqlite", "file")
 }
 
-func parseArchive(text string) (string, error) {
+// ParseArchive reads a value of --archive.
+func ParseArchive(text string) (string, error) {
 	if (Config{Archive: text}).ArchiveInBucket() {
 		return text, nil // checked when it is opened, together with AWS's variables
 	} else if strings.HasPrefix(strings.ToLower(text), "s3:") {

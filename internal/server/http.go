@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -45,7 +44,7 @@ func (s *Server) advertised(addr netip.AddrPort) netip.AddrPort {
 }
 
 // SetupToken is the secret of the link that sets the administrator up, or empty if there was one
-// at the start. It is kept only in memory, so each start makes the earlier links worthless.
+// at the start.
 func (s *Server) SetupToken() string { return s.setup }
 
 // openHTTP is the last step of a start: once the API answers, calls are taken.
@@ -57,7 +56,7 @@ func (s *Server) openHTTP(ctx context.Context) error {
 	if administered, err := s.store.HasAdministrator(ctx); err != nil {
 		return err
 	} else if !administered {
-		s.setup = rand.Text()
+		s.setup = s.setupSecret()
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.Config.HTTP)
 	if err != nil {

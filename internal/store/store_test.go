@@ -134,6 +134,10 @@ func TestAdminTokenIsMadeOnceAndAllFilesArePrivate(t *testing.T) {
 			t.Errorf("%s is not private: %v %v", file.Name(), info, err)
 		}
 	}
+	if s.Shared() {
+		same(t, token(openBeside(t, s), ""), first)
+		return
+	}
 	check(t, os.WriteFile(filepath.Join(s.dir, TokenFile), []byte("\uFEFFedited\r\n"), 0o600))
 	same(t, token(s, ""), "edited")
 }

@@ -18,9 +18,12 @@ import (
 const TokenFile = "admin-token"
 
 // AdminToken gives the configured token, or else the one in the data folder, made on first need.
-func (s *Store) AdminToken(_ context.Context, configured string) (string, error) {
+func (s *Store) AdminToken(ctx context.Context, configured string) (string, error) {
 	if configured != "" {
 		return configured, nil
+	}
+	if s.shared {
+		return s.clusterToken(ctx)
 	}
 	path := filepath.Join(s.dir, TokenFile)
 	saved, err := os.ReadFile(path)
