@@ -9,6 +9,7 @@ export const subjects = [
   ["recording.played", "Recordings played"],
   ["recording.downloaded", "Recordings downloaded"],
   ["recording.deleted", "Recordings deleted"],
+  ["recording.exported", "Recordings exported"],
   ["recording.held", "Legal holds placed"],
   ["recording.released", "Legal holds released"],
   ["meeting", "Meetings"],
