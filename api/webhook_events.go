@@ -21,7 +21,10 @@ func noticeOf(e *events.Event) (n webhook.Notice, ok bool) {
 	switch data := e.Data.(type) {
 	case *events.MeetingChange:
 		if n.Subject = data.MeetingID; e.Kind == string(conf.MeetingEnded) {
-			n.Key = "ended " + data.Reason
+			if data.Reason == store.LostReason {
+				return n, false // missedEnds tells of it, after those who were in it
+			}
+			n.Key = "end"
 		}
 	case subject:
 		r, _ := data.shown.(recording)

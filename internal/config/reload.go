@@ -45,7 +45,7 @@ func (w Written) apply(s setting) error {
 func (w Written) Origins() map[string]string {
 	origins := map[string]string{}
 	for key, values := range w.values {
-		if len(values) > 0 {
+		if len(values) > 0 && key != fileSetting().key {
 			origins[key] = strings.TrimSuffix(values[0].origin, ": "+key)
 		}
 	}

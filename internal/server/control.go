@@ -60,6 +60,9 @@ func (c control) Stop(ctx context.Context, id string) error {
 }
 
 func (c control) InviteClient(ctx context.Context, uri, username, password string) (string, error) {
+	if c.Draining() {
+		return "", conf.ErrDraining
+	}
 	return c.recorder.Invite(ctx, c.agent, dialog.Call{Target: uri, Username: username, Password: password})
 }
 
