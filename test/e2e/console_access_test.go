@@ -19,7 +19,7 @@ func wantMenu(t *testing.T, p *browser.Page, entries ...string) {
 func consoleAccess(t *testing.T, b *browser.Browser, f *rig.Focus) {
 	mine, other := newVenue(t, f, nil), newVenue(t, f, nil)
 	p := consoleFor(t, b, f, rig.JSON{"username": "ada", "role": "administrator"})
-	wantMenu(t, p, "Rooms", "Archive", "Recorders", "Trunks", "SIP accounts", "Users", "API tokens", "Audit log")
+	wantMenu(t, p, "Rooms", "Archive", "Recorders", "Trunks", "SIP accounts", "Webhooks", "Users", "API tokens", "Audit log", "Server")
 
 	p.Click("Users")
 	p.Click("Add user")

@@ -24,6 +24,7 @@ func TestConsole(t *testing.T) {
 		"a lost connection":   consoleLostConnection,
 		"recorders, trunks":   consoleConnections,
 		"users, tokens, log":  consoleAccess,
+		"webhooks, server":    consoleOperations,
 		"a company's screens": consoleTour,
 		"an insecure link":    consoleInsecureLink,
 	} {
