@@ -3,8 +3,12 @@ package bucket
 import (
 	"fmt"
 	"io"
+	"net/http"
 	"testing"
+	"time"
 
+	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/testenv"
 	"github.com/focus/focus/internal/testenv/s3test"
 )
 
@@ -45,4 +49,30 @@ func BenchmarkHour(b *testing.B) {
 		check(err)
 		must(source.ReadAt(make([]byte, 200_000), size-300_000))
 	})
+}
+
+// BenchmarkFiveHundredGrowing is one round of pieces for 500 calls, from a server that takes 30 ms to answer.
+// A node keeps up while this takes less than the interval.
+func BenchmarkFiveHundredGrowing(b *testing.B) {
+	server, data := s3test.Start(b), noise(14, hourSize/1800)
+	s := node(b, server)
+	server.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		time.Sleep(30 * time.Millisecond)
+		next.ServeHTTP(w, r)
+	})
+	var files []archive.File
+	for i := range 500 {
+		files = append(files, begin(b, s, fmt.Sprint(i), data))
+	}
+	caughtUp := func() {
+		testenv.Eventually(b, "every piece is uploaded", func() bool { return s.Counters()["s3_bytes_pending"] == 0 })
+	}
+	caughtUp()
+	for b.Loop() {
+		for _, file := range files {
+			must(file.Write(data))
+		}
+		check(s.SyncAll())
+		caughtUp()
+	}
 }

@@ -45,7 +45,7 @@ type Store struct {
 
 	mu       sync.Mutex
 	jobs     map[string]*job
-	progress chan struct{} // closed and replaced when an upload has been tried
+	progress chan struct{} // closed and replaced when an upload has been tried or a job has gone
 	away     bool
 	resumed  bool
 

@@ -76,6 +76,7 @@ func (s *Store) change(id string, do func(*job) error) error {
 		s.update(func() {
 			if j.gone = j.empty() && !j.deleted && !j.open; j.gone {
 				delete(s.jobs, id)
+				s.announce()
 			}
 		})
 		j.disk.Unlock()

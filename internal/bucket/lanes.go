@@ -96,11 +96,16 @@ func (s *Store) attempt(j *job) {
 	} else if s.ctx.Err() == nil {
 		s.failed(j, err)
 	}
-	close(s.progress)
-	s.progress = make(chan struct{})
+	s.announce()
 	if !now.open || !j.open {
 		s.wake()
 	}
+}
+
+// announce wakes those who wait for uploads. The caller holds mu.
+func (s *Store) announce() {
+	close(s.progress)
+	s.progress = make(chan struct{})
 }
 
 // failed puts off the job's next attempt. The caller holds mu.

@@ -60,7 +60,7 @@ func (r *remote) probe(ctx context.Context, log *slog.Logger) error {
 		return r.unfit("deleted from", err)
 	}
 	if versioned {
-		log.Warn("the bucket keeps old versions, so deleted recordings and their keys stay in it until a lifecycle rule removes them", "archive", r.Location.String())
+		log.Warn("the bucket keeps old versions, so deleted recordings and their keys stay in it until a lifecycle rule removes them", "archive", r.String())
 	}
 	return nil
 }

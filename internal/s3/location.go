@@ -105,7 +105,7 @@ func (l *Location) setPath(path string) error {
 	l.Bucket = bucket
 	for folder := range strings.SplitSeq(unescape(prefix), "/") {
 		if folder == "." || folder == ".." || !utf8.ValidString(folder) || strings.ContainsFunc(folder, func(r rune) bool { return r < ' ' }) {
-			return errors.New("the prefix must be UTF-8 without control characters or folders named . or ..")
+			return errors.New("the prefix must be UTF-8 without . or .. as a folder, and without control characters")
 		} else if folder != "" {
 			l.Prefix += folder + "/"
 		}
