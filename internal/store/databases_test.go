@@ -1,9 +1,11 @@
 package store
 
 import (
+	"crypto/rand"
 	"flag"
 	"fmt"
 	"os"
+	"strings"
 	"sync"
 	"testing"
 
@@ -50,7 +52,9 @@ func databaseOf(t testing.TB, dir string) string {
 	}
 	url, known := databases.Load(dir)
 	if !known {
-		url = server.Database(t)
+		schema := "s" + strings.ToLower(rand.Text()) // far quicker to make than a database
+		check(t, server.Exec("CREATE SCHEMA "+schema))
+		url = server.URL("postgres") + "&search_path=" + schema
 		databases.Store(dir, url)
 	}
 	return url.(string)

@@ -40,7 +40,7 @@ func TestAttendanceIsReadAtOnceAndSurvivesARestart(t *testing.T) {
 
 	s = reopen(t, s)
 	check(t, s.CloseAbandoned(t.Context()))
-	same(t, meetingIn(t, s), Meeting{ID: "m", Room: "100", Name: "Board", Started: at(0), Ended: at(5), Attendance: []Attendee{
+	same(t, meetingIn(t, s), Meeting{ID: "m", Node: s.Node(), Room: "100", Name: "Board", Started: at(0), Ended: at(5), Attendance: []Attendee{
 		{"bob", "sip:bob@example.com", "bob", []Interval{{at(0), at(2), "hung up"}, {at(3), at(5), "hung up"}}},
 		{"alice", "sip:alice@example.com", "alice", []Interval{{at(0), at(4), "hung up"}}},
 	}})
@@ -137,4 +137,5 @@ func BenchmarkJoin(b *testing.B) {
 			check(b, s.flush(b.Context()))
 		}
 	}
+	b.ReportMetric(float64(s.statements.Load())/float64(b.N), "statements/op")
 }

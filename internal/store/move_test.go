@@ -7,7 +7,7 @@ import (
 	"github.com/focus/focus/conf"
 )
 
-func moveTo(t *testing.T, s *Store, url string) (map[string]int64, error) {
+func moveTo(t testing.TB, s *Store, url string) (map[string]int64, error) {
 	t.Helper()
 	d, err := s.Destination(t.Context(), url)
 	if err != nil {

@@ -175,7 +175,7 @@ func TestTheDatabasesLocaleChangesNoOrder(t *testing.T) {
 func TestABadURLGivesTheCauseAndNoSecret(t *testing.T) {
 	postgresOnly(t)
 	check(t, server.Exec(`CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN1'`))
-	check(t, server.Exec(`CREATE USER guest PASSWORD 'hush'`))
+	check(t, server.Exec(`SET password_encryption = 'scram-sha-256'; CREATE USER guest PASSWORD 'hush'`))
 	host, _, _ := strings.Cut(server.Addr, ":")
 	for url, want := range map[string]string{
 		"postgres://focus:hush@" + server.Addr + "/postgres":                         `password authentication failed for user "focus"`,

@@ -88,6 +88,9 @@ func insertSQL(table, columns string) string {
 // updateSQL makes an UPDATE that takes the same arguments as insertSQL; the first column is the key.
 func updateSQL(table, columns string) string {
 	key, rest, _ := strings.Cut(columns, ",")
+	if !strings.Contains(rest, ",") { // PostgreSQL takes no row of one
+		return "UPDATE " + table + " SET " + rest + " = $2 WHERE " + key + " = $1"
+	}
 	return "UPDATE " + table + " SET (" + rest + ") = (" + placeholders(rest, 2) + ") WHERE " + key + " = $1"
 }
 

@@ -160,7 +160,7 @@ func (s *Server) initialise() error {
 	if err := os.WriteFile(password, []byte(s.Password), 0o644); err != nil { //nolint:gosec // the folder is private
 		return err
 	}
-	out, err := s.command("initdb", "--no-sync", "--username=focus", "--pwfile="+password, "--auth=scram-sha-256",
+	out, err := s.command("initdb", "--no-sync", "--username=focus", "--pwfile="+password, "--auth=md5", // SCRAM is costly by design, and the tests connect often
 		"--encoding=UTF8", "--locale=C", "--wal-segsize=1").CombinedOutput()
 	if err != nil {
 		return fmt.Errorf("initdb: %w\n%s", err, out)
