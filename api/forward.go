@@ -60,8 +60,10 @@ func (s *service) ownerOfRoom(r *http.Request) (cluster.Node, error) {
 // hostOfRoom is for requests that may start a meeting. A number that is no room gets no lease.
 func (s *service) hostOfRoom(r *http.Request) (cluster.Node, error) {
 	number := r.PathValue("number")
-	if _, err := s.Store.Room(r.Context(), number); errors.Is(err, conf.ErrNoRoom) {
-		return s.ownerOfRoom(r) // it may be an ad-hoc one
+	if s.Cluster.InTouch() {
+		if _, err := s.Store.Room(r.Context(), number); errors.Is(err, conf.ErrNoRoom) {
+			return s.ownerOfRoom(r) // it may be an ad-hoc one
+		}
 	}
 	owner, local, err := s.Cluster.Claim(r.Context(), number)
 	if local {

@@ -23,6 +23,9 @@ func (s *Service) Room(ctx context.Context, number string) (conf.Room, error) {
 	if s.runsElsewhere(ctx, number) {
 		return adHocRoom(number), nil
 	}
+	if s.opts.Stored != nil {
+		return s.opts.Stored(ctx, number)
+	}
 	return s.opts.Store.Room(ctx, number)
 }
 

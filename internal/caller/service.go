@@ -45,6 +45,9 @@ type Options struct {
 	Ports        []int  // on which the focus listens for SIP
 	MediaTimeout time.Duration
 	Log          *slog.Logger
+
+	// Stored, if set, reads a room in place of Store.
+	Stored func(ctx context.Context, number string) (conf.Room, error)
 }
 
 // Service is the focus as SIP phones see it.

@@ -120,6 +120,7 @@ func (c *Cluster) Offer(ctx context.Context, where Addresses, load func() Load) 
 	c.mu.Unlock()
 	c.renew() //nolint:contextcheck // it has a deadline of its own
 	c.greet(ctx, greeting{})
+	c.reloadAll() // what changed while it started found nobody listening
 }
 
 // Close gives up every lease and leaves the cluster. The meetings must have ended.

@@ -118,6 +118,7 @@ func TestChangesReachEveryNodeEvenIfANoticeIsLost(t *testing.T) {
 		nodes := w.join("a", "b")
 		a, b := nodes[0], nodes[1]
 		var named, all atomic.Int64
+		synctest.Wait()
 		b.OnChange("room", func(key string) { map[string]*atomic.Int64{"100": &named, "": &all}[key].Add(1) })
 		if a.Changed(t.Context(), "room", "100"); named.Load() != 1 {
 			t.Error("Changed returned before the peer had acted")

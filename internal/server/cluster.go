@@ -31,7 +31,7 @@ func (s *Server) joinCluster(ctx context.Context) error {
 	s.onStop(s.cluster.Close)
 	s.door.Share(cluster.Rumours(s.cluster, "guess", s.door.Hear))
 	s.Log.Info("joined the cluster", "node", s.store.Node(), "channel", s.cluster.Self().Channel, "peers", len(s.cluster.Peers()))
-	return nil
+	return s.rememberRooms(ctx)
 }
 
 // offerNode ends a node's start: it follows what the others change, and is given meetings.
@@ -49,32 +49,7 @@ func (s *Server) offerNode(ctx context.Context) {
 	s.cluster.Offer(ctx, where, (&loadMeter{Server: s}).load)
 }
 
-const (
-	roomChange       = "room"
-	participantsPath = "/meetings/participants"
-)
-
-// followRoom takes up a change to a room, or to any if the number is empty.
-func (s *Server) followRoom(number string) {
-	if number != "" {
-		s.switchboard.RoomChanged(number)
-		s.recording.RoomChanged(number)
-		return
-	}
-	for page := (store.Page{Limit: 1000}); ; {
-		rooms, err := s.store.ListRooms(context.Background(), page)
-		if err != nil {
-			s.Log.Warn("cannot read the rooms again", "error", err)
-			return
-		}
-		for _, room := range rooms.Items {
-			s.followRoom(room.Number)
-		}
-		if page.Cursor = rooms.Next; page.Cursor == "" {
-			return
-		}
-	}
-}
+const participantsPath = "/meetings/participants"
 
 // participantsElsewhere asks the node that holds a room who is in it.
 func (s *Server) participantsElsewhere(room string) (present []conf.Participant) {

@@ -56,7 +56,7 @@ func (s *Server) openFocus(context.Context) error {
 	s.onStop(s.house.Close)
 	s.callers = caller.New(caller.Options{
 		Store: s.store, Engine: s.engine, Video: s.video, Picture: picture, House: s.house, Recording: s.recording,
-		Gate: s.gate, Switchboard: s.switchboard, Roster: s.roster, Door: &s.door, Sounds: prompts,
+		Gate: s.gate, Switchboard: s.switchboard, Roster: s.roster, Door: &s.door, Sounds: prompts, Stored: s.storedRoom,
 		Lobby: cfg.Lobby, Factory: cfg.Factory, Ports: []int{int(s.SIPAddr().Port()), int(s.SIPSAddr().Port())},
 		MediaTimeout: cfg.MediaTimeout, Cluster: s.cluster, Agent: s.agent, Log: s.Log,
 	})
@@ -67,6 +67,7 @@ func (s *Server) openFocus(context.Context) error {
 
 func (s *Server) observe(e stage.Event) {
 	s.store.Observe(e.Event)
+	s.rooms.observe(e.Event)
 	s.roster.Observe(e.Event)
 	s.events.Observe(e.Event)
 	s.guests.Observe(e.Event)

@@ -72,6 +72,7 @@ type Server struct {
 	engine   *media.Engine
 	gate     *sipauth.Gate
 	door     door.Door
+	rooms    roomMemory
 	events   *events.Bus
 	agent    *dialog.Agent
 	recorder *recorder.Server

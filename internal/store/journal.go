@@ -182,8 +182,13 @@ func (s *Store) writeEvent(ctx context.Context, tx *sql.Tx, e *conf.Event, again
 			VALUES ($1, (SELECT COALESCE(MAX(place), 0) + 1 FROM attendance WHERE meeting_id = $1), $2, $3, $4, $5, $6)`,
 			e.MeetingID, p.CallID, p.ID, p.AOR, p.Name, at)
 	case conf.ParticipantLeft:
-		_, err = tx.ExecContext(ctx, `UPDATE attendance SET departed = $1, reason = $2
-			WHERE meeting_id = $3 AND call_id = $4 AND departed IS NULL AND (joined <= $1 OR NOT $5)`, at, e.Reason, e.MeetingID, p.CallID, again)
+		var closed []string
+		closed, err = collect(ctx, tx, oneColumn[string], `UPDATE attendance SET departed = $1, reason = $2 WHERE meeting_id = $3
+			AND call_id = $4 AND departed IS NULL AND (joined <= $1 OR NOT $5) RETURNING call_id`, at, e.Reason, e.MeetingID, p.CallID, again)
+		if err == nil && len(closed) == 0 && s.shared { // another node has closed it by guess, and this one knows
+			_, err = tx.ExecContext(ctx, `UPDATE attendance SET departed = $1, reason = $2
+				WHERE meeting_id = $3 AND call_id = $4 AND reason = $5`, at, e.Reason, e.MeetingID, p.CallID, LostReason)
+		}
 	case conf.MeetingEnded:
 		_, err = tx.ExecContext(ctx, `UPDATE meetings SET ended = $1 WHERE id = $2`, at, e.MeetingID)
 	}
