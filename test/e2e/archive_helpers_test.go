@@ -34,7 +34,12 @@ type past struct {
 
 func startWithPast(t testing.TB, write func(past)) *rig.Focus {
 	t.Helper()
-	f := rig.Prepare(t, rig.Options{})
+	return startAfter(t, rig.Prepare(t, rig.Options{}), write)
+}
+
+// startAfter is startWithPast for an instance with settings of its own.
+func startAfter(t testing.TB, f *rig.Focus, write func(past)) *rig.Focus {
+	t.Helper()
 	p := past{t: t}
 	var err error
 	p.store, err = store.Open(t.Context(), store.Options{Dir: f.Data})
