@@ -65,7 +65,7 @@ proxy: []
 # tls-ca: /etc/focus/ca.pem
 tls-require-client: false
 
-# To keep these outside the data folder:
+# To keep these outside the data folder. A cluster's database is postgres://USER:PASSWORD@HOST/DATABASE.
 # database: /var/lib/focus/focus.db
 # archive: /srv/recordings
 # master-key-file: /etc/focus/master.key

@@ -48,6 +48,7 @@ const irregular = new Map([
   ["recording.held", "Placed a legal hold"],
   ["recording.released", "Released a legal hold"],
   ["archive.backed_up", "Made a backup"],
+  ["archive.moved", "Moved the data into a cluster"],
   ["archive.restored", "Restored a backup"],
   ["audit.trimmed", "Removed old audit entries"],
 ]);
