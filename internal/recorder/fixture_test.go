@@ -15,6 +15,7 @@ import (
 
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/keys"
 	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/offer"
@@ -70,6 +71,15 @@ const queueBytes = 256 << 10
 
 func newFixture(t *testing.T, builtin bool) *fixture {
 	t.Helper()
+	folder, err := archive.Folder(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return newFixtureOn(t, builtin, folder)
+}
+
+func newFixtureOn(t *testing.T, builtin bool, folder archive.Files) *fixture {
+	t.Helper()
 	must := func(err error) {
 		t.Helper()
 		if err != nil {
@@ -79,10 +89,8 @@ func newFixture(t *testing.T, builtin bool) *fixture {
 	db, err := store.Open(t.Context(), store.Options{Dir: t.TempDir()})
 	must(err)
 	t.Cleanup(func() { must(db.Close()) })
-	folder, err := archive.Folder(t.TempDir())
-	must(err)
 	f := &fixture{t: t, disk: &faultyDisk{Files: folder}}
-	files, err := archive.Open(archive.Options{Files: f.disk, QueueBytes: queueBytes})
+	files, err := archive.Open(archive.Options{Files: f.disk, QueueBytes: queueBytes, Keys: keys.Ephemeral()})
 	must(err)
 	t.Cleanup(func() { _ = files.Close() })
 	engine, err := media.NewEngine(media.Options{})

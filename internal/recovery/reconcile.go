@@ -50,11 +50,11 @@ func (s *Service) reconcile(ctx context.Context, files []archive.Entry) (fault e
 
 // check makes a row say whether its file is there.
 func (s *Service) check(ctx context.Context, claim store.FileClaim, present bool) (missing bool, err error) {
-	switch {
-	case claim.FileState == store.FileMissing && present:
+	switch wasMissing := claim.FileState == store.FileMissing || claim.FileState == store.FileOpenMissing; {
+	case wasMissing && present:
 		s.Log.Info("a recording's file is back", "recording", claim.ID)
 		return false, s.takeBack(ctx, claim.ID)
-	case claim.FileState == store.FileMissing:
+	case wasMissing:
 		return true, nil
 	case present || claim.FileState == store.FileOpen || claim.State != store.StateComplete && claim.State != store.StateInterrupted:
 		return false, nil
@@ -63,7 +63,7 @@ func (s *Service) check(ctx context.Context, claim store.FileClaim, present bool
 	}
 	file, err := s.Archive.Read(claim.ID) // it may have come since the files were listed
 	if errors.Is(err, archive.ErrNotFound) {
-		return true, s.markMissing(ctx, claim.ID)
+		return true, s.markMissing(ctx, claim.ID, store.FileMissing)
 	} else if err == nil {
 		err = file.Close()
 	}
@@ -75,7 +75,10 @@ func (s *Service) takeBack(ctx context.Context, id string) error {
 	repair := false
 	err := s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
 		r.Warnings = slices.DeleteFunc(r.Warnings, func(text string) bool { return text == missingWarning })
-		if r.FileState = store.FileClosed; r.Abandoned() {
+		switch r.FileState {
+		case store.FileMissing:
+			r.FileState = store.FileClosed
+		case store.FileOpenMissing:
 			r.FileState, repair = store.FileOpen, r.FileNode == "" || r.FileNode == s.Store.Node()
 		}
 	})

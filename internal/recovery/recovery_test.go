@@ -87,7 +87,7 @@ func TestEachOperationOfRecoveryFailsOrIsCut(t *testing.T) {
 	})
 }
 
-func TestAStalledDiskLeavesAGapAndTheMeetingKeepsItsEnd(t *testing.T) {
+func TestWhatAStalledDiskLostIsAGap(t *testing.T) {
 	at := time.Now()
 	file := contents{logged: true, last: at.Add(time.Minute), row: store.Recording{Started: at, State: store.StateRecording}}
 	row := store.Recording{Started: at, Ended: at.Add(80 * time.Second), State: store.StateInterrupted, Reason: store.AbandonedReason}
@@ -141,6 +141,22 @@ func TestAFinishedFileIsNeverSignedAgain(t *testing.T) {
 		defer stop()
 		if files, err := s.Archive.List(); err != nil || files[0].Sealed {
 			t.Errorf("a file that was cut has been signed as if a crash had done it (%v)", err)
+		}
+	})
+}
+
+func TestAnArchiveThatWasNotMountedAtTheFirstStart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w, d := newWorld(t), faulty.New(0)
+		sent := w.record(d, "late", 80)
+		s, stop := w.start(faulty.New(0))
+		stop()
+		if row, _ := w.db.Recording(t.Context(), "late"); row.Open() || !slices.Contains(row.Warnings, missingWarning) || s.Counters()["recordings_missing"] != 1 {
+			t.Errorf("got %+v, %v", row, s.Counters())
+		}
+		w.wantRecovered(d.Reboot(), "late", sent, "mounted late")
+		if row, _ := w.db.Recording(t.Context(), "late"); len(row.Warnings) > 0 {
+			t.Errorf("the row still says %q", row.Warnings)
 		}
 	})
 }

@@ -30,7 +30,7 @@ func (s *Service) repair(ctx context.Context, id string) error {
 	var row store.Recording
 	switch {
 	case errors.Is(err, archive.ErrNotFound):
-		return s.markMissing(ctx, id)
+		return s.markMissing(ctx, id, store.FileOpenMissing)
 	case errors.Is(err, archive.ErrNotArchive): // the power went before its first sync
 		held = contents{}
 		held.row.Warnings = []string{"nothing of this recording can be read from its file"}
@@ -98,12 +98,12 @@ func listed(gaps []store.Gap, from time.Time) bool {
 }
 
 // markMissing says in a row that its file is gone. A recording that failed never had one.
-func (s *Service) markMissing(ctx context.Context, id string) error {
+func (s *Service) markMissing(ctx context.Context, id, fileState string) error {
 	missing := false
 	err := s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
 		r.FileState = store.FileClosed
 		if missing = r.State != store.StateFailed; missing {
-			r.FileState = store.FileMissing
+			r.FileState = fileState
 			warn(r, missingWarning)
 		}
 	})

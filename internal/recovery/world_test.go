@@ -14,6 +14,7 @@ import (
 
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/keys"
 	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/store"
@@ -53,6 +54,7 @@ func newWorld(t *testing.T) *world {
 	w.db, err = store.Open(t.Context(), store.Options{Dir: t.TempDir()})
 	w.must(err)
 	t.Cleanup(func() { w.must(w.db.Close()) })
+	w.db.UseKeys(w.keys)
 	return w
 }
 
@@ -202,7 +204,8 @@ func (w *world) wantRecovered(d *faulty.Disk, id string, sent int, what string) 
 			t.Errorf("%s: %s never left", what, p.AOR)
 		}
 	}
-	if report, err := s.Archive.Verify(t.Context(), id); kept > 0 && (err != nil || len(report.Problems) > 0) {
+	vault := evidence.Vault{Store: w.db, Archive: s.Archive, Keys: w.keys}
+	if report, err := vault.Verify(t.Context(), id); kept > 0 && (err != nil || !report.Intact) {
 		t.Errorf("%s: verify finds %+v (%v)", what, report.Problems, err)
 	}
 }

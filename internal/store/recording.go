@@ -24,6 +24,8 @@ const (
 	FileClosed  = ""     // it was finished, or there is none to expect
 	FileOpen    = "open" // it is being written, or needs repair
 	FileMissing = "missing"
+	// FileOpenMissing is kept apart from FileMissing so that only this one is repaired if it comes back.
+	FileOpenMissing = "open, missing"
 )
 
 const openStates = `state IN ('starting', 'recording', 'paused')`
@@ -44,7 +46,7 @@ type Recording struct {
 	PreviousID string // the recording that this one continues
 	Held       bool   // it is on legal hold; this too is read and never written
 	HasMedia   bool   // this server's archive holds it, under ID
-	FileState  string // FileClosed, FileOpen or FileMissing
+	FileState  string // one of the File constants
 	FileNode   string // the node that writes the file; empty on one machine
 	Node       string // the one that keeps the row; empty on one machine
 	Started    time.Time
