@@ -176,7 +176,7 @@ func TestRecordingGoesOnWhileTheBucketIsAway(t *testing.T) {
 			}
 			_, readErr := read(s, "old.rec")
 			_, listErr := s.List()
-			for _, err := range []error{readErr, listErr, s.Remove("short.rec"), s.Flush(t.Context())} {
+			for _, err := range []error{readErr, listErr, s.Remove("old.rec"), s.Flush(t.Context())} {
 				if !errors.Is(err, ErrUnavailable) || errors.Is(err, fs.ErrNotExist) {
 					t.Errorf("got %v, want ErrUnavailable", err)
 				}
