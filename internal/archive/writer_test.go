@@ -15,6 +15,7 @@ import (
 
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/codec"
+	"github.com/focus/focus/internal/keys"
 )
 
 func TestEverythingComesBackAsReceived(t *testing.T) {
@@ -250,7 +251,7 @@ func TestDocumentSizeLimit(t *testing.T) {
 // BenchmarkFiveHundredCalls writes and syncs two G.711 streams for each of 500 calls in real time. One
 // operation is 20 ms.
 func BenchmarkFiveHundredCalls(b *testing.B) {
-	a := open(b, archive.Options{Dir: b.TempDir()})
+	a := open(b, archive.Options{Dir: b.TempDir(), Keys: keys.Ephemeral()})
 	var tracks []*archive.Track
 	for i := range 500 {
 		w := must(a.Create(fmt.Sprint(i)))

@@ -37,11 +37,14 @@ func (v Vault) compareLogged(ctx context.Context, report *Report, row store.Reco
 	if err != nil || !found || dropped {
 		return err
 	}
-	if logged.Open() { // a crash ended it, and recovery closed what was open
-		logged.Metadata = row.Metadata
-		logged.End(row.State, row.Reason, row.Ended)
+	if bytes.Equal(account(logged), account(row)) {
+		return nil
 	}
-	if !bytes.Equal(account(logged), account(row)) {
+	// After a crash, recovery has closed what was open, also in the document.
+	if logged.Gaps = nil; logged.Open() {
+		logged.Metadata = row.Metadata
+	}
+	if logged.End(row.State, row.Reason, row.Ended); !bytes.Equal(account(logged), account(row)) {
 		report.add(archive.Changed, "record", "the attendance or metadata in the database differ from those in the signed file")
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/focus/focus/internal/archive"
@@ -119,6 +120,8 @@ func (v Vault) checkRow(report *Report, row store.Recording, files archive.Repor
 		report.add(archive.Changed, "record", "the attendance, times or metadata in the database differ from what was signed")
 	case files.Open && files.Partial && !row.Open() && row.FileState != store.FileOpen && time.Since(row.Ended) > settling:
 		report.add(archive.Missing, "manifest", "the bucket has only the start of this recording: its node has yet to upload the end and the manifest, or they are lost")
+	case slices.ContainsFunc(files.Problems, func(p Problem) bool { return p.Kind == archive.Unsigned }):
+		report.add(archive.Replaced, "media", "the record is signed, so the file is not the one that the server wrote with it")
 	case files.Open && !row.Open() && row.FileState != store.FileOpen && time.Since(row.Ended) > settling:
 		report.add(archive.Missing, "manifest", "the recording has ended, and the archive has no signed manifest for it: it was removed, or has yet to be uploaded")
 	case row.Open() && files.Manifest != nil && time.Since(files.Manifest.Signed) > settling:

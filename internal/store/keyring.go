@@ -88,6 +88,7 @@ func (r *resealing) batch(ctx context.Context, tx *sql.Tx) error {
 		return err
 	}
 	r.more = len(rows) == size
+	update := fmt.Sprintf(`UPDATE %s SET %s = $2 WHERE %s = $1`, r.table, r.column, r.key) //nolint:gosec // names from sealedColumns
 	for _, row := range rows {
 		r.after = row[0]
 		value := r.store.secret(r.table+"."+r.column, &row[0], new(string))
@@ -98,7 +99,7 @@ func (r *resealing) batch(ctx context.Context, tx *sql.Tx) error {
 			r.unreadable = append(r.unreadable, err)
 			continue
 		}
-		if _, err := tx.ExecContext(ctx, updateSQL(r.table, r.key+", "+r.column), row[0], value); err != nil {
+		if _, err := tx.ExecContext(ctx, update, row[0], value); err != nil {
 			return err
 		}
 		r.changed++

@@ -64,6 +64,7 @@ func TestRecorderHealth(t *testing.T) {
 	if status := f.Do("POST", "/recorders/sip:other@127.0.0.1/test", nil).Status; status != http.StatusNotFound {
 		t.Errorf("an address that is no recorder gives %d", status)
 	}
+	_ = os.Remove(filepath.Join(f.Data, "archive", "keyring"))
 	if err := os.Remove(filepath.Join(f.Data, "archive")); err != nil { // and so the checks left nothing in it
 		t.Fatal(err)
 	}

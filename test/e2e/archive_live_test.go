@@ -69,7 +69,7 @@ func TestArchiveOfARealMeeting(t *testing.T) {
 	c.Must("DELETE", "/recordings/"+id, nil)
 	events.Await("recording.deleted")
 	p.Sees("This recording was deleted")
-	if left, _ := filepath.Glob(filepath.Join(c.Data, "archive", "*")); len(left) > 0 {
+	if left, _ := filepath.Glob(filepath.Join(c.Data, "archive", "*.*")); len(left) > 0 {
 		t.Errorf("the archive still holds %v", left)
 	}
 	if found := rig.List[rig.Recording](c.Focus, "/recordings?q=alice"); len(found) > 0 {

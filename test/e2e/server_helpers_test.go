@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"net/url"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -163,20 +162,11 @@ func serverWantWarning(t *testing.T, r rig.Recording, part string) {
 	}
 }
 
-// serverArchived reports whether any file in the instance's archive holds the bytes.
-func serverArchived(t *testing.T, f *rig.Focus, text string) (found bool) {
+// serverArchived reports whether any recording in the instance's archive holds the bytes, once decrypted.
+func serverArchived(t *testing.T, f *rig.Focus, text string) bool {
 	t.Helper()
-	err := filepath.WalkDir(filepath.Join(f.Data, "archive"), func(path string, entry os.DirEntry, err error) error {
-		if err == nil && entry.Type().IsRegular() {
-			data, _ := os.ReadFile(path) //nolint:gosec // the test's own folder
-			found = found || bytes.Contains(data, []byte(text))
-		}
-		return err
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return found
+	paths, _ := filepath.Glob(filepath.Join(f.Data, "archive", "*.rec"))
+	return slices.ContainsFunc(paths, func(path string) bool { return bytes.Contains(vaultDecrypt(t, f, path), []byte(text)) })
 }
 
 // serverSendBody opens a recording session with a body written by the test. It points each media
