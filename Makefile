@@ -17,7 +17,7 @@ WEB_TOOLS := node_modules/.package-lock.json
 # Go turns cgo off when it finds no compiler, and the codecs need it.
 export CGO_ENABLED := 1
 
-.PHONY: build run demo test test-g729 lint bench install uninstall clean
+.PHONY: build run demo cluster test test-g729 lint bench install uninstall clean
 .NOTPARALLEL:
 
 build:
@@ -29,6 +29,12 @@ run: build
 
 demo: build
 	bin/focus demo $(ARGS)
+
+# ARGS goes to every node.
+cluster: build
+	@deploy/install-packages cluster
+	go build -o bin/cluster ./test/cluster
+	exec bin/cluster -- $(ARGS)
 
 test: $(WEB_TOOLS)
 	@deploy/install-packages build test $(findstring g729,$(TAGS))

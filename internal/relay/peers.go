@@ -50,8 +50,12 @@ func NewPeers(c *cluster.Cluster) *Peers {
 	return p
 }
 
-// Attach names the agent that parcels are for.
-func (p *Peers) Attach(agent *dialog.Agent) { p.agent.Store(agent) }
+// Attach names the agent that parcels are for. Like Counters, it may be called on nil.
+func (p *Peers) Attach(agent *dialog.Agent) {
+	if p != nil {
+		p.agent.Store(agent)
+	}
+}
 
 // Self implements sipnet.Peers.
 func (p *Peers) Self() string { return p.self }
@@ -86,6 +90,9 @@ func (p *Peers) Node(name string) (cluster.Node, bool) {
 
 // Counters returns totals and current amounts by name.
 func (p *Peers) Counters() map[string]uint64 {
+	if p == nil {
+		return nil
+	}
 	var ready uint64
 	for _, n := range p.cluster.Peers() {
 		if n.Ready {

@@ -111,7 +111,7 @@ func (r *Router) Recorder(in *dialog.Incoming) bool {
 	if r == nil {
 		return false
 	}
-	if !MayRecord(in) {
+	if string(in.Note) != mayRecord {
 		if refusal, ok := r.opts.Gate.MayRecord(in); !ok {
 			in.Reject(refusal)
 			return true
@@ -121,9 +121,6 @@ func (r *Router) Recorder(in *dialog.Incoming) bool {
 	number, d := r.opts.Switchboard.Number(in, trunk.Origin{}), in.Dialog()
 	return r.route(in, number, r.opts.Cluster.Claim) || !r.keep(in, number, func() { d.Hangup("the room has moved to another node") })
 }
-
-// MayRecord reports whether a node has already let a recorder's INVITE through the gate.
-func MayRecord(in *dialog.Incoming) bool { return string(in.Note) == mayRecord }
 
 // Referral routes a REFER outside a dialog whose sender has no call on this node.
 func (r *Router) Referral(in *dialog.Incoming) bool {

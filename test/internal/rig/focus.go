@@ -82,6 +82,11 @@ func (f *Focus) Restart() {
 	f.Shutdown()
 	f.Process, f.judged = f.Launch(), false
 	f.t.Cleanup(f.Shutdown)
+	f.awaitReady()
+}
+
+func (f *Focus) awaitReady() {
+	f.t.Helper()
 	testenv.Eventually(f.t, "focus is ready", func() bool {
 		if f.Exited() {
 			f.t.Fatal("focus ended while starting")
