@@ -105,8 +105,8 @@ func (c console) export(ctx context.Context, args []string) error {
 	return err
 }
 
-// exportOne reports whether all is well. To have no signature is no fault in a recording that is
-// older than signatures, but nothing here can tell that it is, so the warning says both.
+// exportOne reports whether all is well. A recording with no signature at all may be older than
+// signatures, and only gets a warning.
 func (c console) exportOne(ctx context.Context, e export.Exporter, id string) bool {
 	result, err := e.Export(ctx, id)
 	if err != nil {
@@ -117,7 +117,7 @@ func (c console) exportOne(ctx context.Context, e export.Exporter, id string) bo
 	sound := len(result.Lacking) == 0
 	for _, p := range result.Report.Problems {
 		c.warn(fmt.Errorf("%s: %s, %s: %s", id, p.Part, p.Kind, p.Detail))
-		sound = sound && p.Kind == archive.Unsigned
+		sound = sound && p.Kind == archive.Unsigned && result.Report.Manifest == ""
 	}
 	for _, note := range slices.Concat(result.Lacking, result.Notes) {
 		c.warn(fmt.Errorf("%s: %w", id, note))

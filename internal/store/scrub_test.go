@@ -103,3 +103,29 @@ func FuzzScrubbingKeepsHeaderAndCellPointers(f *testing.F) {
 		}
 	})
 }
+
+// BenchmarkUpkeep times the two passes that grow with the archive, on 100,000 recordings that are kept.
+func BenchmarkUpkeep(b *testing.B) {
+	sqliteOnly(b)
+	s, ctx := openIn(b, b.TempDir()), b.Context()
+	_, err := s.writer.ExecContext(ctx, `UPDATE rooms SET retention_days = -1;
+		WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100000)
+		INSERT INTO recordings (id, meeting_id, room, call_id, session_id, group_id, previous_id, recorder, mode, state, reason,
+			has_media, started, ended, detail, metadata)
+		SELECT hex(randomblob(18)), i, '100', i, i, '', '', 'builtin', 'mixed', 'complete', '', TRUE, i, i, hex(zeroblob(400)), hex(zeroblob(1000)) FROM n`)
+	check(b, err)
+	check(b, s.Scrub(ctx))
+	file, err := os.Stat(filepath.Join(s.dir, "focus.db"))
+	check(b, err)
+	b.Run("expire", func(b *testing.B) {
+		for b.Loop() {
+			check(b, s.Expire(ctx, Expiry{Now: at(0), Standard: 1}))
+		}
+	})
+	b.Run("scrub", func(b *testing.B) {
+		b.SetBytes(file.Size())
+		for b.Loop() {
+			check(b, s.Scrub(ctx))
+		}
+	})
+}

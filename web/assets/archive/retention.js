@@ -30,7 +30,7 @@ function release(route, { expires }) {
   return confirm(
     "Release the legal hold?",
     overdue ? "Its retention period is over, so the recording will be erased within the hour." : "The recording can then be deleted.",
-    "Release hold",
+    "Release the hold",
     () => api.delete(route).then(() => toast("The hold was released.")),
   );
 }
