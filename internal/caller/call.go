@@ -34,7 +34,7 @@ type call struct {
 	guesser      string      // whom wrong PINs are counted against
 	predecessor  *call       // the call that this one replaces, until it arrives
 	ousted       atomic.Bool // the meeting put this call out, so it has no place to hand on
-	early        []byte      // keys pressed before the ACK
+	early        []byte      // keys pressed before the ACK, or on the way to another node
 	founded      string      // the ad-hoc room that this call made
 
 	arrived  bool // the ACK has come

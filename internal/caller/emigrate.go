@@ -42,6 +42,7 @@ type traveller struct {
 	Format        codec.Format
 	Aware, NoInfo bool
 	Guesser       string
+	Keys          []byte // typed ahead
 	Host          string // with IPs and Ports, what the caller takes for the focus's address
 	IPs           []netip.Addr
 	Ports         []int
@@ -82,6 +83,7 @@ func (c *call) enterThen(then func(error)) {
 		c.dialog.AtRest(func() {
 			c.leaving = nil
 			then(c.emigrate())
+			c.pressEarlyKeys()
 		})
 	}
 }
@@ -90,7 +92,8 @@ func (c *call) emigrate() error {
 	t := traveller{
 		Room: c.room.Number, Founded: c.founded == c.room.Number, Caller: c.caller, Dialog: new(c.dialog.State()),
 		Status: c.status, Session: c.negotiator.Memory(), Audio: c.line, Video: [2]int{-1, -1}, Format: c.agreed.Formats[0],
-		Aware: c.aware, NoInfo: c.refusesInfo, Guesser: c.guesser, Host: c.arrival.host, IPs: c.arrival.ips, Ports: c.arrival.ports,
+		Aware: c.aware, NoInfo: c.refusesInfo, Guesser: c.guesser, Keys: c.early,
+		Host: c.arrival.host, IPs: c.arrival.ips, Ports: c.arrival.ports,
 	}
 	for role, line := range c.video {
 		if line.stream != nil {

@@ -13,8 +13,8 @@ const maxTries = 3
 
 // arrive leads a call that has just been set up towards its meeting.
 func (c *call) arrive() {
-	old, early := c.predecessor, c.early
-	c.arrived, c.predecessor, c.early = true, nil, nil
+	old := c.predecessor
+	c.arrived, c.predecessor = true, nil
 	switch {
 	case old != nil && old.ousted.Load():
 		c.showOut("the call to replace was put out of the meeting", c.sounds().Goodbye)
@@ -23,6 +23,12 @@ func (c *call) arrive() {
 	default:
 		c.knock()
 	}
+	c.pressEarlyKeys()
+}
+
+func (c *call) pressEarlyKeys() {
+	early := c.early
+	c.early = nil
 	for _, digit := range early {
 		c.press(digit)
 	}

@@ -81,7 +81,7 @@ func (s *Service) rebuild(t traveller, room conf.Room) (*call, error) {
 	_, path := s.opts.Agent.Borrow(t.Dialog.Flow)
 	c := &call{
 		service: s, room: room, caller: t.Caller, status: t.Status, confidential: t.Dialog.Secure, local: path.Local,
-		guesser: t.Guesser, aware: t.Aware, refusesInfo: t.NoInfo, line: t.Audio, indication: s.opts.House.Expect(room),
+		guesser: t.Guesser, early: t.Keys, aware: t.Aware, refusesInfo: t.NoInfo, line: t.Audio, indication: s.opts.House.Expect(room),
 		arrival: arrival{host: t.Host, ips: append(t.IPs, path.Local, path.Advertised), ports: append(t.Ports, s.opts.Ports...)},
 		log:     s.opts.Log.With("call_id", t.Dialog.CallID, "source", t.Caller.Source),
 	}
@@ -123,6 +123,7 @@ func (c *call) redirect(entered chan struct{}) {
 				} else if !c.arrived {
 					c.arrived = true
 					c.enterThen(c.turnAway)
+					c.pressEarlyKeys()
 				}
 			}
 		},

@@ -19,7 +19,7 @@ type keypad struct {
 
 // press takes a DTMF digit: the answer to a prompt, a key after *, or the moderator's PIN.
 func (c *call) press(digit byte) {
-	if !c.arrived && len(c.early) < 2*maxDigits {
+	if (!c.arrived || c.leaving != nil) && len(c.early) < 2*maxDigits {
 		c.early = append(c.early, digit)
 	}
 	if q := c.question; q != nil {

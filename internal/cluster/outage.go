@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/focus/focus/internal/store"
@@ -55,11 +54,12 @@ type greeting struct {
 	Leaving string `json:"leaving,omitempty"` // the term that has ended
 }
 
-type outage struct {
-	Down bool `json:"down"`
+// promise is for how long a node will not evict a term that is not being renewed.
+type promise struct {
+	For time.Duration `json:"nanoseconds"`
 }
 
-type eviction struct {
+type aboutTerm struct {
 	Term string `json:"term"`
 }
 
@@ -73,22 +73,29 @@ func (c *Cluster) serveMembers() {
 		c.mu.Unlock()
 		return struct{}{}, c.readNodes(ctx)
 	})
-	Serve(c, "/cluster/outage", func(context.Context, struct{}) (outage, error) {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		down := c.term != nil && c.cutOff() && !c.evicting
-		if down {
-			c.watchAfresh(graceTime)
-		}
-		return outage{down}, nil
-	})
+	Serve(c, "/cluster/outage", func(_ context.Context, a aboutTerm) (promise, error) { return c.promise(a.Term), nil })
 	// This reaches a node that went on by its peers' word, and did not know of the one that evicts it.
-	Serve(c, "/cluster/evict", func(_ context.Context, e eviction) (struct{}, error) {
+	Serve(c, "/cluster/evict", func(_ context.Context, e aboutTerm) (struct{}, error) {
 		if t := c.currentTerm(); t != nil && t.token == e.Term {
 			c.fence(t, "another node reaches the database and has seen no renewal")
 		}
 		return struct{}{}, nil
 	})
+}
+
+// promise gives time only while this node is without the database too, and in the grace after that.
+func (c *Cluster) promise(token string) promise {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch s := c.sighted[token]; {
+	case c.term == nil || c.evicting:
+	case c.cutOff():
+		c.watchAfresh(graceTime)
+		return promise{expiryTime}
+	case s != nil && s.due.Sub(s.moved) > expiryTime:
+		return promise{time.Until(s.due)}
+	}
+	return promise{}
 }
 
 // greet has the peers read the list of nodes now.
@@ -115,8 +122,8 @@ func toEach(ctx context.Context, nodes []Node, f func(context.Context, Node)) {
 	all.Wait()
 }
 
-// holdOn keeps the term without the database if every peer is without it too, and promises not to
-// evict. A peer that does not answer may be on the database's side of a split, so it counts as a no.
+// holdOn keeps the term without the database for as long as every peer promises not to evict.
+// A peer that does not answer may be on the database's side of a split, so it counts as a no.
 func (c *Cluster) holdOn() {
 	peers, began := c.Peers(), time.Now()
 	c.mu.Lock()
@@ -126,17 +133,19 @@ func (c *Cluster) holdOn() {
 	if !needed {
 		return
 	}
-	var confirmed atomic.Int64
+	// No promise counts for more than expiryTime, which is what a peer that restarts waits anyway.
+	least := expiryTime
 	toEach(c.ctx, peers, func(ctx context.Context, n Node) {
-		var answer outage
-		if c.Call(ctx, n, "/cluster/outage", struct{}{}, &answer) == nil && answer.Down {
-			confirmed.Add(1)
-		}
-	})
-	if int(confirmed.Load()) == len(peers) {
+		var answer promise
+		_ = c.Call(ctx, n, "/cluster/outage", aboutTerm{t.token}, &answer) // no answer promises nothing
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		t.extend(began)
+		least = min(least, answer.For)
+	})
+	if least > 0 {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		t.extend(began.Add(least - expiryTime))
 		c.counts.confirmations++
 	}
 }
@@ -170,7 +179,7 @@ func (c *Cluster) evictLost() {
 
 func (c *Cluster) evict(n Node) {
 	ctx, cancel := context.WithTimeout(c.ctx, evictTime)
-	_ = c.Call(ctx, n, "/cluster/evict", eviction{n.row.Term}, nil) // a dead node does not answer
+	_ = c.Call(ctx, n, "/cluster/evict", aboutTerm{n.row.Term}, nil) // a dead node does not answer
 	cancel()
 	loss, evicted, err := c.opts.Database.EvictNode(c.ctx, n.row)
 	if err != nil {

@@ -89,8 +89,10 @@ func TestMeetingsOutlastTheDatabaseIfItIsDownForAll(t *testing.T) {
 				if _, _, err := b.Claim(t.Context(), "200"); !errors.Is(err, ErrUnavailable) || a.Leader() {
 					t.Errorf("a new meeting got %v; a leads: %v", err, a.Leader())
 				}
+				a.silently.Store(false)
+				time.Sleep(queryTime)
 				b.noDatabase.Store(false)
-				time.Sleep(time.Second)
+				time.Sleep(8 * time.Second) // the grace, which is longer than a lease
 				a.noDatabase.Store(false)
 				if time.Sleep(30 * time.Second); held.Err() != nil || !a.Leader() {
 					t.Errorf("the meeting: %v; a leads: %v", held.Err(), a.Leader())
@@ -98,6 +100,23 @@ func TestMeetingsOutlastTheDatabaseIfItIsDownForAll(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestTheGraceEnds(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b")
+		held := nodes[0].hold("100")
+		nodes[0].noDatabase.Store(true)
+		nodes[1].noDatabase.Store(true)
+		time.Sleep(time.Minute)
+		nodes[1].noDatabase.Store(false)
+		if time.Sleep(expiryTime + graceTime); held.Err() == nil {
+			t.Error("it still mixes")
+		}
+		if took := nodes[1].takeOver("100", held); took > 3*time.Second {
+			t.Errorf("it took another %v", took)
+		}
+	})
 }
 
 func TestAPeerThatDoesNotAnswerConfirmsNothing(t *testing.T) {

@@ -173,11 +173,32 @@ func (in *Incoming) Dialog() *Dialog { return in.dialog }
 // contactAt is the address for our Contact. A phone that only its own connection or NAT binding can
 // reach stays with the node that has it. Anyone else, a proxy above all, comes straight here.
 func (a *Agent) contactAt(flow *sipnet.Flow, pinned bool, l *leg) netip.AddrPort {
-	viaProxy := len(l.routes) > 0 && flow.Reliable() && !hidden(l.nextHop(), flow)
-	if own := flow.Local(); flow.Borrowed() && (!pinned || viaProxy) && own.Port() != 0 {
-		return netip.AddrPortFrom(a.advertised(own.Addr(), flow.Remote.Addr()), own.Port())
+	if !flow.Borrowed() || tied(flow, pinned, l) {
+		return a.sentBy(flow)
 	}
-	return a.sentBy(flow)
+	own := flow.Local()
+	return netip.AddrPortFrom(a.advertised(own.Addr(), flow.Remote.Addr()), own.Port())
+}
+
+// tied reports whether a dialog needs another node's socket for as long as it lasts.
+func tied(flow *sipnet.Flow, pinned bool, l *leg) bool {
+	if !flow.Borrowed() {
+		return false
+	}
+	viaProxy := len(l.routes) > 0 && flow.Reliable() && !hidden(l.nextHop(), flow)
+	return pinned && !viaProxy || flow.Local().Port() == 0
+}
+
+// CallsThrough counts the calls that are tied to a node.
+func (a *Agent) CallsThrough(node string) (calls int) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, d := range a.dialogs {
+		if lender := d.lender.Load(); lender != nil && *lender == node && !d.subscription {
+			calls++
+		}
+	}
+	return calls
 }
 
 // shorten stops using another node's socket once the peer has found its own way here.

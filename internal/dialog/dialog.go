@@ -25,6 +25,7 @@ type Dialog struct {
 	ringing atomic.Pointer[string]  // our Contact, while a dialled call has an early dialog
 	party   atomic.Pointer[party]   // of a call that came straight from a phone
 	owner   atomic.Pointer[Handler] // handler, for other goroutines
+	lender  atomic.Pointer[string]  // the other node without which the peer cannot be reached
 
 	// These are fixed before the owner gets the dialog.
 	origin       originKey
@@ -141,5 +142,9 @@ func (d *Dialog) use(flow *sipnet.Flow, pinned bool) {
 		}
 	}
 	d.route.flow, d.route.pinned = flow, pinned
+	d.lender.Store(nil)
+	if tied(flow, pinned, &d.leg) {
+		d.lender.Store(new(flow.LenderNode()))
+	}
 	d.limit.Store(int64(d.route.limit()))
 }

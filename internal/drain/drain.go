@@ -13,7 +13,10 @@ import (
 const checkTime = 200 * time.Millisecond
 
 // Load is what a drain waits for.
-type Load struct{ Meetings, Recordings int }
+type Load struct {
+	Meetings, Recordings int
+	Calls                int // of other nodes' meetings, whose signalling needs this one
+}
 
 // Plan says how a drain ends.
 type Plan struct {

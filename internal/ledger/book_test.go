@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -20,7 +21,7 @@ type database struct {
 	rows       map[string]store.Recording
 	fault      func(ctx context.Context, id string) error
 	loseAnswer bool // of the next creation
-	tries      int
+	tries      atomic.Int64
 }
 
 var errAway = errors.New("away")
@@ -47,7 +48,7 @@ func (d *database) row(id string) store.Recording {
 func (d *database) write(ctx context.Context, id string, f func() error) error {
 	d.mu.Lock()
 	fault := d.fault
-	d.tries++
+	d.tries.Add(1)
 	d.mu.Unlock()
 	if fault != nil {
 		if err := fault(ctx, id); err != nil {
@@ -143,8 +144,8 @@ func TestSessionsWaitOnceForADatabaseThatIsAwayAndRowsCatchUp(t *testing.T) {
 					waited += time.Since(began)
 					time.Sleep(time.Second)
 				}
-				if waited > patience || db.tries > 1200 || b.Counters()["rows_queued"] < 99 {
-					t.Errorf("sessions waited %v; %d tries; %v", waited, db.tries, b.Counters())
+				if waited > patience || db.tries.Load() > 1200 || b.Counters()["rows_queued"] < 99 {
+					t.Errorf("sessions waited %v; %d tries; %v", waited, db.tries.Load(), b.Counters())
 				}
 				db.set(nil)
 				time.Sleep(writeTimeout + 2*retryAfter)

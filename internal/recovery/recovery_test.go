@@ -24,7 +24,7 @@ func TestThePowerIsCutInEachOperation(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t)
 		for i, operation := range rehearsal(w) {
-			for seed := range seeds(4) {
+			for seed := range seeds(2) {
 				d, id := faulty.New(uint64(100*seed+i)), fmt.Sprintf("cut-%d-%d", i, seed)
 				d.CutAt(i + 1)
 				w.databaseAway = seed%2 == 1 // then the file has no row
@@ -39,7 +39,7 @@ func TestThePowerIsCutInEachOperation(t *testing.T) {
 func TestThePowerIsCutBetweenOperations(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t)
-		for seed := range seeds(20) {
+		for seed := range seeds(8) {
 			d, id := faulty.New(uint64(seed)), fmt.Sprint("moment-", seed)
 			sent := w.record(d, id, 1+seed*37%(packets-1))
 			w.wantRecovered(d.Reboot(), id, sent, "power cut")

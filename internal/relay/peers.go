@@ -47,6 +47,7 @@ func NewPeers(c *cluster.Cluster) *Peers {
 	p := &Peers{cluster: c, self: Name(c.Self().ID), names: map[string]string{}, queues: map[string]*queue{}}
 	p.ctx, p.stop = context.WithCancel(context.Background())
 	c.Handle("POST "+parcelsPath, http.HandlerFunc(p.receive))
+	cluster.Serve(c, carriedPath, p.carried)
 	return p
 }
 

@@ -29,6 +29,9 @@ func (s *Server) joinCluster(ctx context.Context) error {
 		return err
 	}
 	s.onStop(s.cluster.Close)
+	if s.Config.Archive == "" {
+		s.Log.Warn("other nodes cannot play this one's recordings; give all of them the same --archive")
+	}
 	s.door.Share(cluster.Rumours(s.cluster, "guess", s.door.Hear))
 	s.Log.Info("joined the cluster", "node", s.store.Node(), "channel", s.cluster.Self().Channel, "peers", len(s.cluster.Peers()))
 	return s.rememberRooms(ctx)

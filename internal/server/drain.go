@@ -17,11 +17,19 @@ func (s *Server) Drain() { s.drain.Begin(drain.Plan{Stop: true, Timeout: s.curre
 func (s *Server) Drained() <-chan struct{} { return s.drain.Finished() }
 
 func (s *Server) newDrain() *drain.Drain {
-	return drain.New(drain.Options{Load: s.workload, Log: s.Log, Refuse: func(on bool) {
+	return drain.New(drain.Options{Load: s.awaited, Log: s.Log, Refuse: func(on bool) {
 		if s.house != nil {
 			s.house.SetDraining(on)
 		}
 	}})
+}
+
+func (s *Server) awaited() drain.Load {
+	load := s.workload()
+	if s.Draining() {
+		load.Calls = s.relay.exchange.Carried()
+	}
+	return load
 }
 
 func (s *Server) workload() drain.Load {

@@ -78,6 +78,9 @@ func (f *Flow) Borrowed() bool { return f.far != nil }
 // Lender returns the address at which the peer reached the node that has the socket.
 func (f *Flow) Lender() netip.AddrPort { return f.far.loan.At }
 
+// LenderNode returns the name of that node.
+func (f *Flow) LenderNode() string { return f.far.loan.Node }
+
 // Passed returns the Hops and Note of the parcel that brought a message.
 func (f *Flow) Passed() (hops int, note []byte) {
 	if f.passed == nil {

@@ -90,10 +90,14 @@ func reachFile(name string) (path, options string, err error) {
 	if syscall.Access(filepath.Dir(path), writable) == nil {
 		return path, writerOptions, nil
 	}
-	if _, err := os.Stat(path + "-wal"); err == nil {
-		return path, commonOptions + "&mode=ro", nil
+	if _, err := os.Stat(path + "-wal"); err != nil {
+		return path, commonOptions + "&mode=ro&immutable=1", nil // no server has it open, and SQLite would want to make a log
 	}
-	return path, commonOptions + "&mode=ro&immutable=1", nil // SQLite would want to make a log
+	if _, err := os.Stat(path + "-shm"); err != nil {
+		return "", "", fmt.Errorf("%s-wal cannot be read without %[1]s-shm in a read-only folder; "+
+			"copy the database with its -wal file to a writable one, and name it with --database", name)
+	}
+	return path, commonOptions + "&mode=ro", nil
 }
 
 // checkSchema refuses a newer SQLite database, and reports whether it is this release's.

@@ -139,7 +139,7 @@ func watchTrace(t *testing.T, f *rig.Focus) {
 
 func consoleOperations(t *testing.T, b *browser.Browser, _ *rig.Focus) {
 	receiver := rig.NewReceiver(t)
-	f := rig.Start(t, rig.Options{})
+	f := rig.Start(t, rig.Options{Args: []string{"--disk-reserve", "99.999%"}})
 	p := consoleAs(t, b, f, "administrator")
 	p.Click("Webhooks")
 	p.Click("New webhook")
@@ -157,6 +157,7 @@ func consoleOperations(t *testing.T, b *browser.Browser, _ *rig.Focus) {
 	p.Sees("billing took the test event")
 
 	p.Click("Server")
+	p.Sees("are free", "New recordings are refused")
 	p.Click("Trace SIP")
 	p.Click("Start tracing")
 	p.Sees("Tracing all peers")

@@ -14,11 +14,16 @@ import { summaryOf, titleOf } from "./words.js";
 
 /** @param {string} route */
 function remove(route) {
-  return confirm("Delete this meeting?", "Its attendance is erased for good. The audit log notes who deleted it.", "Delete meeting", async () => {
-    await api.delete(route);
-    toast("The meeting was deleted.");
-    go("/archive?show=meetings");
-  });
+  return confirm(
+    "Delete this meeting?",
+    "Its attendance is erased for good. The audit log notes who deleted it.",
+    "Delete meeting",
+    async () => {
+      await api.delete(route);
+      toast("The meeting was deleted.");
+      go("/archive?show=meetings");
+    },
+  );
 }
 
 /** @param {import("../console/router.js").Page} page */

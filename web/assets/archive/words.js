@@ -53,6 +53,7 @@ export function names(people, most) {
 const gapReasons = {
   paused: "Paused",
   recorder_lost: "The recorder was lost",
+  not_stored: "Nothing was stored",
   recorder_not_receiving: "The recorder was not receiving",
   stream_removed: "The recorder removed the stream",
   stream_refused: "The recorder refused the stream",

@@ -28,8 +28,22 @@ export function retentionSection({ retention_days: setting }, server) {
   const standard = server.retention_days > 0 ? count(server.retention_days, "day") : "forever";
   const option = (/** @type {number} */ value, /** @type {string} */ text) =>
     h("option", { value, selected: value === Math.sign(setting) }, text);
-  const kind = h("select", null, option(serverDefault, `As the server does (${standard})`), option(forever, "Forever"), option(1, "For a number of days"));
-  const days = h("input", { type: "number", class: "short", min: 1, max: 36500, required: true, "aria-label": "Days", value: setting > 0 ? setting : "" });
+  const kind = h(
+    "select",
+    null,
+    option(serverDefault, `As the server does (${standard})`),
+    option(forever, "Forever"),
+    option(1, "For a number of days"),
+  );
+  const days = h("input", {
+    type: "number",
+    class: "short",
+    min: 1,
+    max: 36500,
+    required: true,
+    "aria-label": "Days",
+    value: setting > 0 ? setting : "",
+  });
   const reveal = () => {
     for (const attribute of ["hidden", "disabled"]) days.toggleAttribute(attribute, kind.value !== "1");
   };

@@ -5,6 +5,7 @@ import { field, select, toggle } from "../../shared/form.js";
 import { count, exactTime, sentence } from "../../shared/format.js";
 import { badge, button, card, heading, notice, when } from "../../shared/ui.js";
 import { keepPolled } from "../polled.js";
+import { storageCard } from "./server-storage.js";
 
 /** @import {Child} from "../../shared/dom.js" */
 /** @typedef {{state: string, meetings: number, recordings: number, stop: boolean, deadline?: string}} Drain */
@@ -129,8 +130,8 @@ export default async function serverPage(page) {
     refresh();
   }
   refresh = await keepPolled(page, async () => {
-    const [drain, trace, traced] = await Promise.all(
-      ["/drain", "/trace", "/trace/messages"].map((r) => api.get(r, { signal: page.signal })),
+    const [drain, trace, traced, status] = await Promise.all(
+      ["/drain", "/trace", "/trace/messages", "/status"].map((r) => api.get(r, { signal: page.signal })),
     );
     const again = () => refresh();
     const metrics = h("a", { href: "/api/v1/metrics" }, "metrics");
@@ -138,6 +139,7 @@ export default async function serverPage(page) {
       page.root,
       heading("Server", { about: ["The process that serves this page. Prometheus can read its ", metrics, "."] }),
       serviceCard(drain, again),
+      storageCard(status.counters),
       card(
         "Settings",
         button("Reload", { icon: "refresh", onclick: reload }),
