@@ -4,6 +4,8 @@ ARGS ?=
 # What `make test` tests, and further flags for `go test`.
 PACKAGES ?= ./...
 TESTFLAGS ?=
+# How long `make fuzz` runs each target.
+FUZZ_TIME ?= 2m
 # Build tags. g729 adds that codec, from a library under the GPL.
 TAGS ?=
 
@@ -17,7 +19,7 @@ WEB_TOOLS := node_modules/.package-lock.json
 # Go turns cgo off when it finds no compiler, and the codecs need it.
 export CGO_ENABLED := 1
 
-.PHONY: build run demo cluster test test-g729 lint bench install uninstall clean
+.PHONY: build run demo cluster test test-g729 fuzz lint bench install uninstall clean
 .NOTPARALLEL:
 
 build:
@@ -44,6 +46,10 @@ test: $(WEB_TOOLS)
 test-g729:
 	@deploy/install-packages build test g729
 	GOFLAGS="$$GOFLAGS -tags=g729" go test -race -count=1 -run G729 ./internal/codec ./test/e2e
+
+fuzz:
+	@deploy/install-packages build
+	test/fuzz $(FUZZ_TIME) $(TESTFLAGS)
 
 lint: $(LINT_DIR)/golangci-lint $(WEB_TOOLS)
 	@deploy/install-packages build
