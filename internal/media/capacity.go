@@ -19,6 +19,8 @@ const (
 	crowdedShare, crowdedOwnShare = 0.95, 0.60
 	// Ticks shorter than this are far from full, and not worth the system calls that time them.
 	timedShare = 0.25
+	// Under this, what delays a tick is more likely another program than this server's other work.
+	notableShare = 0.05
 
 	gaugeTicks = 12 // that the shares are smoothed over
 )
@@ -60,6 +62,12 @@ func (g *gauge) note(wall, own time.Duration, streams int) {
 		fit := g.streams / g.own
 		g.limit.Store(int64(max(fit*fullShare, fit*steadyShare-spareStreams, 1)))
 	}
+}
+
+// contended reports whether the clock suffers from sharing a core: its ticks are long, or one of some
+// length began late.
+func (g *gauge) contended(delay time.Duration) bool {
+	return g.own > timedShare || g.wall > notableShare && delay > frameTime/4
 }
 
 func (g *gauge) reset() {

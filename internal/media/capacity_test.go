@@ -76,3 +76,24 @@ func TestWaitingIsNotTheClocksOwnTime(t *testing.T) {
 		t.Errorf("a millisecond of work counts as %v", own)
 	}
 }
+
+func TestOnlyABusyClockAsksForPrecedence(t *testing.T) {
+	const ms = time.Millisecond
+	for name, c := range map[string]struct {
+		tick, delay time.Duration
+		want        bool
+	}{
+		"a few callers, delayed":  {ms / 2, 30 * ms, false},
+		"many callers, on time":   {3 * ms, ms, false},
+		"many callers, delayed":   {3 * ms, 8 * ms, true},
+		"long ticks, yet on time": {8 * ms, 0, true},
+	} {
+		var g gauge
+		for range 100 {
+			g.note(c.tick, c.tick, 10)
+		}
+		if got := g.contended(c.delay); got != c.want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"strconv"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -32,5 +33,13 @@ func takePrecedence() {
 		if id, err := strconv.Atoi(thread.Name()); err == nil && id != own {
 			_ = unix.Setpriority(unix.PRIO_PROCESS, id, nice+yieldSteps) // it may have ended
 		}
+	}
+}
+
+// sleepInKernel is for the thread with precedence. A Go timer would be fired by one of the others,
+// and not while the garbage collector keeps them busy.
+func sleepInKernel(until time.Time) {
+	for left := time.Until(until); left > 0; left = time.Until(until) {
+		_ = unix.Nanosleep(new(unix.NsecToTimespec(int64(left))), nil) // a signal ends it early
 	}
 }

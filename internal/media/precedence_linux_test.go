@@ -4,7 +4,10 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -38,5 +41,26 @@ func TestPrecedenceLastsOverThreadsThatStartLater(t *testing.T) {
 		if got, want := <-others, min(before+yieldSteps, 19); got != want {
 			t.Errorf("another thread's niceness is %d, want %d", got, want)
 		}
+	}
+}
+
+// Go preempts with signals, and a tick that began early would find its packets missing.
+func TestSignalsDoNotWakeTheClockEarly(t *testing.T) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	thread, woken := unix.Gettid(), new(atomic.Bool)
+	var signaller sync.WaitGroup
+	signaller.Go(func() {
+		for !woken.Load() {
+			_ = unix.Tgkill(os.Getpid(), thread, unix.SIGURG)
+		}
+	})
+	due := time.Now().Add(2 * frameTime)
+	sleepInKernel(due)
+	early := time.Until(due)
+	woken.Store(true)
+	signaller.Wait()
+	if early > 0 {
+		t.Errorf("woke %v early", early)
 	}
 }

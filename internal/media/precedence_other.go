@@ -2,4 +2,8 @@
 
 package media
 
+import "time"
+
 func takePrecedence() {}
+
+func sleepInKernel(until time.Time) { time.Sleep(time.Until(until)) }
