@@ -13,9 +13,11 @@ import (
 func (p *Page) AddProcess(started time.Time) {
 	p.Add("process_start_time_seconds", "When the server started.", float64(started.UnixMilli())/1e3)
 	p.Add("go_goroutines", "Goroutines.", float64(runtime.NumGoroutine()))
-	heap := []runtimemetrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	heap := []runtimemetrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/live:bytes"}, {Name: "/gc/cycles/total:gc-cycles"}}
 	runtimemetrics.Read(heap) // unlike ReadMemStats, it does not stop the media clock
 	p.Add("go_memstats_heap_alloc_bytes", "Bytes of objects on the heap.", float64(heap[0].Value.Uint64()))
+	p.Add("go_gc_heap_live_bytes", "Bytes of objects that the last collection found in use.", float64(heap[1].Value.Uint64()))
+	p.Add("go_gc_cycles_total_gc_cycles_total", "Garbage collections.", float64(heap[2].Value.Uint64()))
 
 	var usage syscall.Rusage
 	if syscall.Getrusage(syscall.RUSAGE_SELF, &usage) == nil {
