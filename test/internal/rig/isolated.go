@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"io"
 	"os"
 	"os/exec"
 	"regexp"
@@ -18,6 +19,12 @@ const isolatedVariable = "E2E_ISOLATED"
 // or fails with CI=true.
 func Isolated(t *testing.T, test func()) {
 	t.Helper()
+	IsolatedAloud(t, io.Discard, test)
+}
+
+// IsolatedAloud is Isolated for a long test, whose output is copied to live as it comes.
+func IsolatedAloud(t *testing.T, live io.Writer, test func()) {
+	t.Helper()
 	if os.Getenv(isolatedVariable) == t.Name() {
 		if err := raiseLoopback(); err != nil {
 			withoutNetwork(t, err)
@@ -32,7 +39,8 @@ func Isolated(t *testing.T, test func()) {
 	var output strings.Builder
 	child := exec.CommandContext(t.Context(), self, "-test.v", "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
 	child.Env = append(os.Environ(), isolatedVariable+"="+t.Name(), "E2E_BINARY="+Binary(t))
-	child.Stdout, child.Stderr = &output, &output
+	child.Stdout = io.MultiWriter(&output, live)
+	child.Stderr = child.Stdout
 	child.SysProcAttr = &syscall.SysProcAttr{
 		Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWNET | syscall.CLONE_NEWNS,
 		UidMappings: []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}},
@@ -42,7 +50,9 @@ func Isolated(t *testing.T, test func()) {
 	if err := child.Start(); err != nil {
 		withoutNetwork(t, err)
 	}
-	if err := child.Wait(); err != nil {
+	if err := child.Wait(); err != nil && live != io.Discard {
+		t.Fatal(err)
+	} else if err != nil {
 		t.Fatalf("%v:\n%s", err, &output)
 	}
 	if !strings.Contains(output.String(), "--- PASS: "+t.Name()) {

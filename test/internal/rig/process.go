@@ -71,6 +71,9 @@ func (p *Process) Log() string {
 	return p.output.String()
 }
 
+// Pid is the program's process id.
+func (p *Process) Pid() int { return p.cmd.Process.Pid }
+
 // Exited reports whether the program has ended.
 func (p *Process) Exited() bool {
 	select {
