@@ -82,8 +82,14 @@ func existingKeys(ctx context.Context, cfg config.Config) (*keys.Ring, error) {
 
 func (c console) rotate(ctx context.Context, cfg config.Config, force bool) error {
 	// This also keeps a mistyped folder from being created.
-	if _, err := existingKeys(ctx, cfg); err != nil {
+	vault, leave, err := visit(ctx, cfg)
+	if err != nil {
 		return err
+	}
+	if leave(); vault.Keys == nil {
+		return keys.ErrNoKeyring
+	} else if vault.Store == nil {
+		return errors.New("there is no database here, and its secrets would stay under the old key; name it with --data or --database")
 	}
 	open := store.Open // which fails while a server runs
 	if store.IsPostgres(cfg.Database) {

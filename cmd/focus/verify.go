@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -33,6 +34,7 @@ type verdicts struct {
 	console
 	json            bool
 	checked, failed int
+	unfinished      int // of those that passed
 }
 
 func (c console) verify(ctx context.Context, args []string) error {
@@ -58,6 +60,8 @@ func (c console) verify(ctx context.Context, args []string) error {
 	}
 	if err == nil && v.failed > 0 {
 		return fmt.Errorf("%d of %d failed verification", v.failed, v.checked)
+	} else if err == nil && !v.json && v.unfinished > 0 {
+		fmt.Fprintf(c.stdout, "%d checked, all intact so far; %d not signed as finished yet\n", v.checked, v.unfinished)
 	} else if err == nil && !v.json {
 		fmt.Fprintf(c.stdout, "%d checked, all intact\n", v.checked)
 	}
@@ -65,7 +69,8 @@ func (c console) verify(ctx context.Context, args []string) error {
 }
 
 func isPath(name string) bool {
-	return strings.ContainsRune(name, os.PathSeparator) || strings.HasSuffix(strings.ToLower(name), ".zip")
+	_, err := os.Stat(filepath.Join(name, "bundle.json"))
+	return err == nil || strings.ContainsRune(name, os.PathSeparator) || strings.HasSuffix(strings.ToLower(name), ".zip")
 }
 
 func (v *verdicts) bundles(ctx context.Context, keyFile string, paths []string) error {
@@ -117,6 +122,8 @@ func (v *verdicts) note(ctx context.Context, name string, report evidence.Report
 	}
 	if v.checked++; err != nil || !report.Intact {
 		v.failed++
+	} else if !report.Final {
+		v.unfinished++
 	}
 	switch {
 	case err != nil:

@@ -53,6 +53,7 @@ type Archive struct {
 
 	mu      sync.Mutex
 	writers map[string]*Writer
+	making  map[string]bool // ids whose files are being created
 	closed  bool
 
 	stop  chan struct{}
@@ -64,7 +65,7 @@ func Open(options Options) (*Archive, error) {
 	a := &Archive{
 		files: options.Files, keys: options.Keys, limit: int64(cmp.Or(options.QueueBytes, 64<<20)),
 		log:     cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
-		writers: map[string]*Writer{}, stop: make(chan struct{}),
+		writers: map[string]*Writer{}, making: map[string]bool{}, stop: make(chan struct{}),
 	}
 	if a.files == nil {
 		var err error
@@ -84,6 +85,10 @@ func (a *Archive) Create(id string) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !a.reserve(id) {
+		return nil, fmt.Errorf("%w: %q", ErrExists, id)
+	}
+	defer a.release(id)
 	file, err := a.files.Create(name)
 	if errors.Is(err, fs.ErrExist) {
 		return nil, fmt.Errorf("%w: %q", ErrExists, id)
@@ -143,7 +148,7 @@ func (a *Archive) Remove(id string) error {
 	if _, err := fileName(id); err != nil {
 		return err
 	}
-	if a.writer(id) != nil {
+	if a.inUse(id) {
 		return ErrInUse
 	}
 	if err := a.removeFiles(id); err != nil {
@@ -179,6 +184,26 @@ func (a *Archive) Close() error {
 		err = errors.Join(err, w.Close())
 	}
 	return err
+}
+
+// reserve keeps recovery from taking a file that is being created for one that a crash left.
+func (a *Archive) reserve(id string) (free bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	free, a.making[id] = !a.making[id], true
+	return free
+}
+
+func (a *Archive) release(id string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	delete(a.making, id)
+}
+
+func (a *Archive) inUse(id string) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.making[id] || a.writers[id] != nil
 }
 
 func (a *Archive) register(w *Writer) error {

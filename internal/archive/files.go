@@ -17,8 +17,8 @@ type Files interface {
 	// Open gives a file and its present size.
 	Open(name string) (Source, int64, error)
 	Remove(name string) error
-	// Put makes or replaces a small file. It is durable on return, and a crash leaves the old
-	// contents or the new.
+	// Put makes or replaces a small file. It is durable on return, as are the names of the files
+	// created before it, and a crash leaves the old contents or the new.
 	Put(name string, data []byte) error
 	// List names every file, in any order, but those that start with a dot.
 	List() ([]string, error)

@@ -86,16 +86,20 @@ func (a *Archive) loadKey(id string) (*keyFile, error) {
 	k := &keyFile{name: name, locked: keys.ErrDamaged}
 	c := cursor{data: data}
 	head := c.take(len(keyHead))
-	if k.wrapped = c.take(wrappedKeySize); c.bad || string(head[1:]) != keyHead[1:] || head[0] == 0 {
+	if c.bad || string(head[1:]) != keyHead[1:] || head[0] == 0 {
 		return k, nil
 	} else if head[0] > keyHead[0] {
 		return nil, fmt.Errorf("%w (key format %d)", ErrNewerFormat, head[0])
+	} else if k.wrapped = c.take(wrappedKeySize); c.bad {
+		return k, nil
 	}
 	k.seal.Signature = c.take(min(len(c.data), ed25519.SignatureSize))
 	k.seal.Manifest = c.data
 	if a.keys == nil {
 		k.locked = errors.New("no master key was given")
-	} else if secret, err := a.keys.Unwrap(keyPurpose(id), k.wrapped); err != nil {
+	} else if secret, err := a.keys.Unwrap(keyPurpose(id), k.wrapped); errors.Is(err, keys.ErrNewer) {
+		return nil, fmt.Errorf("%w (wrapped key format %d)", ErrNewerFormat, k.wrapped[0])
+	} else if err != nil {
 		k.locked = err
 	} else {
 		k.key, k.ended, k.locked = secret[:keys.Size], secret[keys.Size] != 0, nil

@@ -1,6 +1,10 @@
 package archive
 
-import "time"
+import (
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
 
 const (
 	writeInterval = 500 * time.Millisecond
@@ -48,9 +52,13 @@ func (a *Archive) syncLoop(wrote <-chan struct{}) {
 			if len(dirty) >= syncAllFrom && a.files.SyncAll() == nil {
 				return
 			}
+			// Side by side, so that the last file waits for one sync and not for all.
+			var syncs errgroup.Group
+			syncs.SetLimit(syncAllFrom)
 			for _, w := range dirty {
-				w.sync()
+				syncs.Go(func() error { w.sync(); return nil })
 			}
+			_ = syncs.Wait() // each writer keeps its own failure
 		})
 	}
 }

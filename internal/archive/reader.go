@@ -24,6 +24,9 @@ type Reader struct {
 // Size is the length of the file in bytes.
 func (r *Reader) Size() int64 { return r.size }
 
+// Encrypted reports whether what is read has been checked with the recording's key.
+func (r *Reader) Encrypted() bool { return r.cipher != nil }
+
 // Close releases the file.
 func (r *Reader) Close() error {
 	if r.closer == nil {

@@ -2,6 +2,8 @@ package archive
 
 import (
 	"context"
+	"crypto/rand"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -20,8 +22,9 @@ type Recovery struct {
 
 // Recover signs a recording that was never closed, as it stands and marked as recovered. It changes
 // no media, and never signs a recording twice. Only the node that wrote the file may call it.
+// A file that never got its key or its first byte is removed, and gives ErrNotFound.
 func (a *Archive) Recover(id string) (Recovery, error) {
-	if a.writer(id) != nil {
+	if a.inUse(id) {
 		return Recovery{}, ErrInUse
 	}
 	return a.recover(id)
@@ -29,6 +32,9 @@ func (a *Archive) Recover(id string) (Recovery, error) {
 
 func (a *Archive) recover(id string) (found Recovery, err error) {
 	r, err := a.read(id)
+	if errors.Is(err, ErrNotArchive) {
+		r, err = a.readUnsynced(id, err)
+	}
 	if err != nil {
 		return found, err
 	}
@@ -48,9 +54,33 @@ func (a *Archive) recover(id string) (found Recovery, err error) {
 	return found, nil
 }
 
+// readUnsynced takes a small file that has a key and no header for one that lost power before its
+// first sync. All of it then counts as torn. Any other is left unsigned, so that a true copy can replace it.
+func (a *Archive) readUnsynced(id string, unreadable error) (*Reader, error) {
+	if k, err := a.loadKey(id); err != nil {
+		return nil, err
+	} else if k == nil {
+		return nil, unreadable
+	}
+	source, size, err := a.openMedia(id)
+	if err != nil {
+		return nil, err
+	} else if size > recoveryReach {
+		return nil, errors.Join(unreadable, source.Close())
+	}
+	r := &Reader{source: source, closer: source, size: size}
+	_, _ = rand.Read(r.marker[:]) // so that it has no segment; crypto/rand never fails
+	return r, nil
+}
+
 func (a *Archive) signAsFound(id string, r *Reader) ([]Problem, error) {
 	k, err := a.loadKey(id)
 	switch {
+	case k == nil && err == nil && r.size == 0:
+		if err := a.removeFiles(id); err != nil {
+			return nil, err
+		}
+		return nil, ErrNotFound
 	case k == nil || err != nil:
 		return nil, err
 	case k.locked != nil:

@@ -129,3 +129,28 @@ func TestPutIsWholeAndLeavesNothing(t *testing.T) {
 		t.Error("a copy of the key remains")
 	}
 }
+
+func TestAFileThatLostItsStartIsSignedOnlyIfACrashExplainsIt(t *testing.T) {
+	s := newSigned(t, 1)
+	for size, want := range map[int]string{7: "", 5000: "", 2 << 20: "replaced media"} {
+		s.crash(make([]byte, size))
+		if _, err := s.Recover("r"); s.verdict() != want || (s.file("r.seal") != nil) != (want == "") {
+			t.Errorf("%d zeros give %v and %q", size, err, s.verdict())
+		}
+	}
+}
+
+func TestAFileThatNeverGotItsKeyIsRemovedUnlessItIsBeingMade(t *testing.T) {
+	s := newSigned(t, 0)
+	s.disk.intercept("put", func() error {
+		if _, err := s.Recover("new"); !errors.Is(err, archive.ErrInUse) {
+			t.Errorf("while it is made: %v", err)
+		}
+		return nil
+	})
+	must(0, must(s.Create("new")).Close())
+	must(s.disk.Create("left.rec"))
+	if _, err := s.Recover("left"); !errors.Is(err, archive.ErrNotFound) || len(must(s.List())) != 2 {
+		t.Errorf("got %v and %v", err, must(s.List()))
+	}
+}

@@ -36,9 +36,9 @@ type Writer struct {
 	err        error
 
 	writing, syncing sync.Mutex
-	file             File // nil once closed, which takes both locks
+	file             File // nil once closed, which follows the last write and takes syncing
 	spare            []byte
-	chain            *chain // nil for format 1; guarded by writing
+	chain            *chain // nil for format 1; guarded by writing until the last write
 	closeOnce        sync.Once
 }
 
@@ -107,13 +107,12 @@ func (w *Writer) Close() error {
 		w.mu.Unlock()
 		w.writeQueued()
 		w.sync()
-		w.writing.Lock()
+		// Nothing more is written, so the loops, which serve every recording, need not wait for the seal.
 		w.syncing.Lock()
 		w.fail(w.file.Close())
-		w.file, w.spare = nil, nil
+		w.file = nil
 		w.syncing.Unlock()
 		w.seal()
-		w.writing.Unlock()
 		w.archive.forget(w)
 	})
 	return w.Err()

@@ -16,6 +16,7 @@ import (
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/codec"
 	"github.com/focus/focus/internal/keys"
+	"github.com/focus/focus/internal/testenv"
 )
 
 func TestEverythingComesBackAsReceived(t *testing.T) {
@@ -133,14 +134,40 @@ func TestPowerCutLosesUnderASecond(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		d := newDisk()
 		d.intercept("sync", func() error { <-time.After(300 * time.Millisecond); return nil })
-		track := must(open(t, archive.Options{Files: d}).Create("r")).Track(audio("1"))
+		a, tracks := open(t, archive.Options{Files: d}), map[string]*archive.Track{}
+		for _, id := range []string{"a", "b", "c", "d", "e"} {
+			tracks[id] = must(a.Create(id)).Track(audio("1"))
+		}
 		for i, ticks := 1, time.Tick(20*time.Millisecond); i < 200; i++ {
-			track.Packet(<-ticks, false, packet(i))
-			if kept, _ := numbers(must(reader(d.durable("r")))); i-len(kept) >= 50 {
-				t.Fatalf("%d of %d packets would survive", len(kept), i)
+			now := <-ticks
+			for id, track := range tracks {
+				track.Packet(now, false, packet(i))
+				if kept, _ := numbers(must(reader(d.durable(id)))); i-len(kept) >= 50 {
+					t.Fatalf("%d of %d packets would survive", len(kept), i)
+				}
 			}
 		}
 	})
+}
+
+func TestASlowSealKeepsNoOtherRecordingInMemory(t *testing.T) {
+	d := newDisk()
+	a := open(t, archive.Options{Files: d, Keys: keys.Ephemeral()})
+	ending, track := must(a.Create("ending")), must(a.Create("r")).Track(audio("1"))
+	sealing, release := make(chan struct{}), make(chan struct{})
+	defer close(release)
+	d.intercept("put", sync.OnceValue(func() error {
+		close(sealing)
+		<-release
+		return nil
+	}))
+	go ending.Close()
+	<-sealing
+	for i := range 2 { // the loop may come to r first, once
+		before := len(d.durable("r"))
+		track.Packet(time.Now(), false, packet(i))
+		testenv.Eventually(t, "the other recording is stored", func() bool { return len(d.durable("r")) > before+len(packet(i)) })
+	}
 }
 
 func TestManyRecordingsShareOneSync(t *testing.T) {

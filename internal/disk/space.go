@@ -1,6 +1,10 @@
 package disk
 
-import "golang.org/x/sys/unix"
+import (
+	"fmt"
+
+	"golang.org/x/sys/unix"
+)
 
 // spareFiles leaves the database and the recordings that are starting their inodes.
 const spareFiles = 32
@@ -26,4 +30,15 @@ func Measure(dir string) (Space, error) {
 		Free: uint64(fs.Bavail) * uint64(fs.Bsize), Total: uint64(fs.Blocks) * uint64(fs.Bsize),
 		FewFiles: fs.Files > 0 && fs.Ffree < spareFiles, Device: uint64(folder.Dev),
 	}, err
+}
+
+// Explain says so if a failure may come from a folder's disk being full. SQLite reports that as an I/O error.
+func Explain(dir string, failure error) error {
+	if failure == nil {
+		return nil
+	}
+	if space, err := Measure(dir); err == nil && space.Total > 0 && (space.Free < 1<<20 || space.FewFiles) {
+		return fmt.Errorf("the disk that holds %s is full; make room there and try again (%w)", dir, failure)
+	}
+	return failure
 }

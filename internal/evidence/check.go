@@ -36,7 +36,7 @@ func VerifyBundle(ctx context.Context, path string, public keys.Public) (Report,
 		err = c.run(ctx)
 	}
 	if err != nil {
-		return Report{}, fmt.Errorf("%s: %w", path, err)
+		return Report{}, err
 	}
 	c.Intact, c.SigningKey = len(c.Problems) == 0, public.String()
 	return c.Report, nil
@@ -52,6 +52,7 @@ type checker struct {
 func (c *checker) note(kind, part, detail string) { c.Report.add(kind, part, detail) }
 
 func (c *checker) run(ctx context.Context) error {
+	c.descend()
 	text := c.read(indexName + ".json")
 	if text == nil {
 		return errors.New("not a bundle: it has no " + indexName + ".json")
@@ -77,7 +78,9 @@ func (c *checker) run(ctx context.Context) error {
 	if err := c.checkMedia(ctx); err != nil {
 		return err
 	}
-	c.checkRecord()
+	if err := c.checkRecord(); err != nil {
+		return err
+	}
 	for _, p := range c.index.Problems {
 		same := func(other Problem) bool { return other.Kind == p.Kind && other.Detail == p.Detail }
 		if !slices.ContainsFunc(c.Problems, same) {
@@ -141,22 +144,27 @@ func (c *checker) checkMedia(ctx context.Context) error {
 	return err
 }
 
-func (c *checker) checkRecord() {
+func (c *checker) checkRecord() error {
 	if c.index.Files[recordName+".sig"].Size == 0 {
-		return // there was no row, or the index says that it was not signed
+		return nil // there was no row, or the index says that it was not signed
 	}
 	c.Checked = append(c.Checked, "record")
 	var record struct {
+		Version         int
 		Type, Recording string
 		Metadata        string `json:"metadata_sha256"`
 	}
 	text := c.read(recordName + ".json")
+	signed, err := c.public.Signed(text, c.read(recordName+".sig")), json.Unmarshal(text, &record)
 	switch {
-	case !c.public.Signed(text, c.read(recordName+".sig")) || json.Unmarshal(text, &record) != nil:
+	case signed && record.Version > store.RecordVersion:
+		return fmt.Errorf("%w (record version %d)", archive.ErrNewerFormat, record.Version)
+	case !signed || err != nil:
 		c.note(archive.Changed, "record", "the attendance or times differ from what was signed")
 	case record.Type != store.RecordType || record.Recording != c.Recording:
 		c.note(archive.Replaced, "record", "the record is not this recording's")
 	case record.Metadata != digest(c.read(metadataFile)):
 		c.note(archive.Changed, "metadata", "the metadata differs from what was signed")
 	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -149,6 +150,20 @@ func TestRowAndFileMustBothBeThere(t *testing.T) {
 	}
 }
 
+func TestARecoveredCopyDoesNotPassForTheCompleteRecording(t *testing.T) {
+	s, ctx := newSite(t), t.Context()
+	w, backup := must(s.Archive.Create("r")), must(archive.Folder(t.TempDir()))
+	w.Document(time.Now(), "text/plain", []byte("the start"))
+	must(0, errors.Join(s.Archive.CopyTo("r", backup), w.Close(), s.Archive.Remove("r")))
+	must(0, s.Store.CreateRecording(ctx, store.Recording{ID: "r", State: store.StateComplete, HasMedia: true, Ended: time.Now().Add(time.Hour)}))
+	restored := must(archive.Open(archive.Options{Files: backup, Keys: s.Keys}))
+	must(restored.Recover("r"))
+	must(0, errors.Join(restored.CopyTo("r", s.files), restored.Close()))
+	if got := kinds(must(s.Verify(ctx, "r"))); got != "cut media" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func kinds(r Report) string {
 	var words []string
 	for _, p := range r.Problems {
@@ -171,6 +186,10 @@ func (s *site) bundle(id string) (packed []byte, files contents) {
 
 // check packs files with compression, as a user's own tool would.
 func (s *site) check(files contents, repeated ...string) Report {
+	return must(s.try(files, repeated...))
+}
+
+func (s *site) try(files contents, repeated ...string) (Report, error) {
 	var out bytes.Buffer
 	w := zip.NewWriter(&out)
 	for name, data := range files {
@@ -181,7 +200,7 @@ func (s *site) check(files contents, repeated ...string) Report {
 	}
 	path := filepath.Join(s.t.TempDir(), "b.zip")
 	must(0, errors.Join(w.Close(), os.WriteFile(path, out.Bytes(), 0o600)))
-	return must(VerifyBundle(s.t.Context(), path, s.Keys.Public()))
+	return VerifyBundle(s.t.Context(), path, s.Keys.Public())
 }
 
 func TestEveryFileOfABundleIsCovered(t *testing.T) {
@@ -208,6 +227,13 @@ func TestEveryFileOfABundleIsCovered(t *testing.T) {
 			t.Errorf("with a further %s: %q", name, got)
 		}
 	}
+	repacked := contents{"__MACOSX/a/._bundle.json": nil}
+	for name, data := range files {
+		repacked["a/"+name] = data
+	}
+	if report := s.check(repacked); !report.Intact || kinds(s.check(repacked, "a/notes.txt")) != "added bundle" {
+		t.Errorf("packed again with its folder: %+v", report)
+	}
 	files["bundle.json"], files["bundle.sig"] = files["manifest.json"], files["manifest.sig"]
 	if got := kinds(s.check(files)); got != "replaced bundle.json" {
 		t.Errorf("with the manifest for an index: %q", got)
@@ -215,6 +241,18 @@ func TestEveryFileOfABundleIsCovered(t *testing.T) {
 	_, forged := newSite(t).bundle("a")
 	if report := s.check(forged); report.Intact || !strings.Contains(report.Problems[0].Detail, "the bundle names the key") {
 		t.Errorf("another server's bundle: %+v", report)
+	}
+}
+
+func TestEachStatementOfANewerReleaseIsRefused(t *testing.T) {
+	s := newSite(t)
+	for _, name := range []string{indexName, manifestName, recordName} {
+		_, files := s.bundle("a")
+		text := regexp.MustCompile(`"version": ?1`).ReplaceAll(files[name+".json"], []byte(`"version":2`))
+		files[name+".json"], files[name+".sig"] = text, s.Keys.Sign(text)
+		if report, err := s.try(files); err == nil || !strings.Contains(err.Error(), "newer Focus") {
+			t.Errorf("%s: %+v, %v", name, report, err)
+		}
 	}
 }
 

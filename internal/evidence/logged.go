@@ -3,24 +3,35 @@ package evidence
 import (
 	"bytes"
 	"context"
+	"errors"
+	"time"
 
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/store"
 )
 
+// crashLoss is more than a crash takes from the end of a file.
+const crashLoss = 2 * time.Second
+
 // compareLogged holds a finished row against the one that the recorder logged in the signed file.
 // Recovery signs a row that it makes from a file, so the row's own signature does not show that the
 // file was then the one that is here now.
 func (v Vault) compareLogged(ctx context.Context, report *Report, row store.Recording) error {
 	file, err := v.Archive.Read(row.ID)
-	if err != nil {
+	if errors.Is(err, archive.ErrNotArchive) && row.State != store.StateComplete {
+		return nil // it was signed so: the power went before its first sync
+	} else if err != nil {
 		return err
 	}
 	defer file.Close()
 	var replay ledger.Replay
 	dropped := false // since the last change that was logged
+	closed, last := false, row.Started
 	err = file.Scan(0, file.Size(), func(r *archive.Record) error {
+		if closed = closed || r.Type == archive.TypeEnd; r.Arrival.After(last) {
+			last = r.Arrival
+		}
 		if r.Type == archive.TypeLoss {
 			dropped = true
 		} else if r.Type == archive.TypeDocument && r.ContentType == ledger.RowType {
@@ -32,6 +43,11 @@ func (v Vault) compareLogged(ctx context.Context, report *Report, row store.Reco
 	})
 	if err != nil {
 		return err
+	}
+	// A backup that was taken meanwhile is signed too, as recovered, once it is restored.
+	if row.State == store.StateComplete && !closed && row.Ended.Sub(last) > crashLoss {
+		report.add(archive.Cut, "media", "the recording is complete, and the file is a copy from before its end")
+		return nil
 	}
 	logged, found, err := replay.Row()
 	if err != nil || !found || dropped {

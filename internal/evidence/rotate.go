@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -19,7 +21,7 @@ type RotateOptions struct {
 	Source keys.Source
 	Store  *store.Store // opened by this process, so that on one machine no server is running
 	Files  archive.Files
-	// Force finishes although some keys or secrets cannot be read, which then need the old key.
+	// Force finishes although some keys or secrets cannot be read or found, which then need the old key.
 	Force bool
 }
 
@@ -42,6 +44,11 @@ func Rotate(ctx context.Context, o RotateOptions) (done Rotation, err error) {
 	ring, err := Unlock(ctx, o.Source, o.Store, o.Files)
 	if err != nil {
 		return done, err
+	}
+	if !o.Force {
+		if err := requireFiles(ctx, o); err != nil {
+			return done, err
+		}
 	}
 	ownsFile := o.Source.Key.IsZero() && !o.Store.Shared()
 	if masters := ring.Masters(); len(masters) == 1 && !ownsFile {
@@ -72,6 +79,37 @@ func Rotate(ctx context.Context, o RotateOptions) (done Rotation, err error) {
 		return done, err
 	}
 	return done, done.retire(o.Source.File)
+}
+
+// requireFiles refuses an archive that is the wrong one, or is not mounted: the keys in the right one
+// would stay under a master key that the operator is then told to put away.
+func requireFiles(ctx context.Context, o RotateOptions) error {
+	// The rows come first, so that a recording that ends meanwhile is not missed.
+	claims, err := o.Store.FileClaims(ctx, "", math.MaxInt32)
+	if err != nil {
+		return err
+	}
+	recordings, err := archive.Open(archive.Options{Files: o.Files})
+	if err != nil {
+		return err
+	}
+	defer recordings.Close()
+	entries, err := recordings.List()
+	if err != nil {
+		return err
+	}
+	present := make(map[string]bool, len(entries))
+	for _, e := range entries {
+		present[e.ID] = true
+	}
+	absent := slices.DeleteFunc(claims, func(c store.FileClaim) bool {
+		return present[c.ID] || c.State != store.StateComplete && c.State != store.StateInterrupted
+	})
+	if len(absent) > 0 {
+		return fmt.Errorf("nothing was changed: the archive lacks %d of the database's recordings, such as %s, whose keys would "+
+			"stay under the old key; check --archive, or add --force to go on without them", len(absent), absent[0].ID)
+	}
+	return nil
 }
 
 func (r *Rotation) rewrap(ctx context.Context, ring *keys.Ring, o RotateOptions) error {

@@ -68,6 +68,22 @@ func unpackZIP(file io.ReaderAt, size int64) (*unpacked, error) {
 	return u, nil
 }
 
+// descend goes into the one folder that holds all files, as when someone packs the unpacked bundle again.
+func (u *unpacked) descend() {
+	inner, folder := map[string]member{}, ""
+	for name, m := range u.members {
+		if litter(name) {
+			continue
+		}
+		top, rest, nested := strings.Cut(name, "/")
+		if !nested || len(inner) > 0 && top != folder {
+			return
+		}
+		inner[rest], folder = m, top
+	}
+	u.members = inner
+}
+
 // maxStatement is above any record, whose metadata has a limit of 8 MiB.
 const maxStatement = 64 << 20
 
@@ -115,5 +131,6 @@ func (m member) seek() (seekable, error) {
 // litter is what file managers leave in any folder.
 func litter(name string) bool {
 	base := filepath.Base(name)
-	return base == ".DS_Store" || strings.EqualFold(base, "Thumbs.db") || strings.EqualFold(base, "desktop.ini")
+	return base == ".DS_Store" || strings.HasPrefix(name, "__MACOSX/") && strings.HasPrefix(base, "._") ||
+		strings.EqualFold(base, "Thumbs.db") || strings.EqualFold(base, "desktop.ini")
 }

@@ -90,7 +90,8 @@ func (v Vault) inspect(ctx context.Context, id string) (found inspection, err er
 		return found, err
 	case found.row == nil:
 		return found, fmt.Errorf("recording %q: %w", id, store.ErrNotFound)
-	case found.row.HasMedia:
+	// The row is written before the recorder answers, and one that refuses makes no file.
+	case found.row.HasMedia && found.row.State != store.StateFailed && found.row.State != store.StateStarting:
 		found.add(archive.Missing, "media", "the archive has no file of this recording")
 	default:
 		found.Final = true

@@ -11,7 +11,18 @@ import (
 // maxText bounds what a few bytes of copies can ask for.
 const maxText = 64 << 20
 
-func diffHeader(text []byte) []byte { return fmt.Appendf(nil, "1 %08x\n", crc32.ChecksumIEEE(text)) }
+const diffVersion = 1
+
+func diffHeader(text []byte) []byte {
+	return fmt.Appendf(nil, "%d %08x\n", diffVersion, crc32.ChecksumIEEE(text))
+}
+
+// versionOf gives the number that changes start with, or 0.
+func versionOf(changes []byte) int {
+	digits := len(changes) - len(bytes.TrimLeft(changes, "0123456789"))
+	version, _ := strconv.Atoi(string(changes[:digits]))
+	return version
+}
 
 // diff tells how to make text, which ends in a line feed, from the lines of old.
 func diff(old, text []byte) []byte {

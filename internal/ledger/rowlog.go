@@ -6,11 +6,12 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/store"
 )
 
 // RowType is the content type of the documents in which a recording's file logs its row.
-// docs/reliability.md describes them.
+// docs/archive-format.md describes them.
 const RowType = "application/vnd.focus.row"
 
 // Sink is a recording's file.
@@ -76,11 +77,15 @@ func appendLines[T any](text []byte, name string, items []T) []byte {
 }
 
 // Replay rebuilds a row from the documents that logged it. The zero value is ready.
-type Replay struct{ text []byte }
+type Replay struct {
+	text    []byte
+	version int // the highest seen
+}
 
 // Add takes a file's next document. It passes over other types, and over changes to a row that is missing.
 func (r *Replay) Add(contentType string, raw []byte) {
 	if contentType == RowType {
+		r.version = max(r.version, versionOf(raw))
 		if text, ok := patch(r.text, raw); ok {
 			r.text = text
 		}
@@ -89,7 +94,9 @@ func (r *Replay) Add(contentType string, raw []byte) {
 
 // Row is the row as last logged. It is not found in a file that logs none.
 func (r *Replay) Row() (row store.Recording, found bool, err error) {
-	if r.text == nil {
+	if r.version > diffVersion {
+		return row, false, fmt.Errorf("%w (row format %d)", archive.ErrNewerFormat, r.version)
+	} else if r.text == nil {
 		return row, false, nil
 	}
 	lists, document, _ := bytes.Cut(r.text, []byte("\n\n"))

@@ -2,11 +2,13 @@ package ledger
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"reflect"
 	"testing"
 	"time"
 
+	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/store"
 )
 
@@ -69,10 +71,19 @@ func FuzzRowLog(f *testing.F) {
 	f.Add([]byte{}, rowText(store.Recording{ID: "r", Warnings: []string{"w"}}))
 	f.Fuzz(func(t *testing.T, old, text []byte) {
 		patch(old, text)
-		_, _, _ = (&Replay{text}).Row()
+		_, _, _ = (&Replay{text: text}).Row()
 		text = append(text, '\n')
 		if got, ok := patch(old, diff(old, text)); !ok || !bytes.Equal(got, text) {
 			t.Errorf("got %q, %v", got, ok)
 		}
 	})
+}
+
+func TestARowOfANewerFormatIsRefused(t *testing.T) {
+	var r Replay
+	r.Add(RowType, diff(nil, rowText(store.Recording{ID: "r"})))
+	r.Add(RowType, []byte("12 whatever follows"))
+	if _, found, err := r.Row(); found || !errors.Is(err, archive.ErrNewerFormat) {
+		t.Errorf("got %v, %v", found, err)
+	}
 }

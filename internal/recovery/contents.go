@@ -20,6 +20,13 @@ type contents struct {
 	last   time.Time
 }
 
+// unreadable is the contents of a file that has lost its start, as when the power goes before its first sync.
+func unreadable(id string) contents {
+	return contents{row: store.Recording{
+		ID: id, Recorder: conf.BuiltinRecorder, Warnings: []string{"nothing of this recording can be read from its file"},
+	}}
+}
+
 func (s *Service) read(id string) (c contents, err error) {
 	file, err := s.Archive.Read(id)
 	if err != nil {
@@ -30,7 +37,8 @@ func (s *Service) read(id string) (c contents, err error) {
 	var old unlogged
 	err = file.Scan(0, file.Size(), func(r *archive.Record) error {
 		c.closed, c.last = c.closed || r.Type == archive.TypeEnd, latest(c.last, r.Arrival)
-		if r.Type == archive.TypeDocument {
+		// Anyone can write a file that is not encrypted, and the row that it logs would get signed.
+		if r.Type == archive.TypeDocument && file.Encrypted() {
 			log.Add(r.ContentType, r.Data)
 			old.needless = old.needless || r.ContentType == ledger.RowType
 		}

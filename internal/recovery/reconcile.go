@@ -98,14 +98,16 @@ func (s *Service) adopt(ctx context.Context, file archive.Entry) error {
 		return nil
 	}
 	held, err := s.read(file.ID)
-	if err != nil {
+	if errors.Is(err, archive.ErrNotArchive) && s.neverSynced(ctx, file) {
+		held = unreadable(file.ID)
+	} else if err != nil {
 		return s.passOver(file.ID, err)
 	}
 	node := s.Store.Node()
 	if own := node == "" || held.row.FileNode == node; !own && !file.Sealed && (file.Key || !held.closed) {
 		return nil
 	} else if own {
-		if _, err := s.Archive.Recover(file.ID); err != nil {
+		if err := s.sign(file.ID); err != nil {
 			return s.passOver(file.ID, err)
 		}
 	}
@@ -122,14 +124,16 @@ func (s *Service) adopt(ctx context.Context, file archive.Entry) error {
 	}
 	// There may be a row that had not heard of the file yet.
 	err = s.Store.UpdateRecording(ctx, row.ID, func(r *store.Recording) {
-		if r.Open() {
+		if r.Open() || r.State == store.StateFailed && !r.HasMedia && row.State != store.StateFailed {
 			r.State, r.Reason, r.Ended = store.StateInterrupted, store.AbandonedReason, held.last
 		}
 		held.correct(r)
 		row = *r
 	})
 	if errors.Is(err, store.ErrNotFound) {
-		err = s.Store.CreateRecording(ctx, row)
+		if err = s.noteBehind(ctx, row.ID, held.closed); err == nil {
+			err = s.Store.CreateRecording(ctx, row)
+		}
 	}
 	if errors.Is(err, conf.ErrConflict) { // another node was quicker
 		return nil
@@ -139,12 +143,32 @@ func (s *Service) adopt(ctx context.Context, file archive.Entry) error {
 	return s.done(ctx, row, "made a recording's row from its file")
 }
 
+// neverSynced tells an unreadable file that a power cut left from one that was damaged after it was signed.
+func (s *Service) neverSynced(ctx context.Context, file archive.Entry) bool {
+	if !file.Sealed {
+		return file.Key
+	}
+	report, err := s.Archive.Verify(ctx, file.ID)
+	return err == nil && len(report.Problems) == 0
+}
+
+// noteBehind makes retention rest. A file that was closed in order had a row once, so the database
+// has lost that, and with it any hold.
+func (s *Service) noteBehind(ctx context.Context, id string, closed bool) error {
+	if !closed || s.behind {
+		return nil
+	}
+	err := s.Store.NoteBehind(ctx, id)
+	s.behind = err == nil
+	return err
+}
+
 // passOver lets the sweep end in spite of a file that no later try could read. Nothing is deleted.
 func (s *Service) passOver(id string, err error) error {
 	if errors.Is(err, archive.ErrInUse) || errors.Is(err, archive.ErrNotFound) {
 		return nil
 	}
-	for _, lasting := range []error{archive.ErrNotArchive, archive.ErrNewerFormat, archive.ErrNoKey} {
+	for _, lasting := range []error{archive.ErrNotArchive, archive.ErrNewerFormat, archive.ErrNoKey, archive.ErrReplaced} {
 		if errors.Is(err, lasting) {
 			s.Log.Warn("a file in the archive has no row and cannot be read; it is left as it is", "recording", id, "error", err)
 			return nil

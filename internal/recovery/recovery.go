@@ -39,9 +39,10 @@ type Service struct {
 	recovered, missing, failing, busy atomic.Uint64
 
 	// Only the service's goroutine touches these.
-	swept bool
-	sweep backoff
-	tries map[string]*backoff // by recording
+	swept  bool
+	behind bool // the database was found to be, and that is noted
+	sweep  backoff
+	tries  map[string]*backoff // by recording
 }
 
 // Start ends what the last run left open, and begins to repair its files. It returns when that is

@@ -8,7 +8,10 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/evidence"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/internal/testenv/faulty"
 )
@@ -56,6 +59,7 @@ func TestEachOperationOfARecordingFails(t *testing.T) {
 			d.FailAt(i + 1)
 			w.wantRecovered(d, id, w.record(d, id, 0), "failed "+operation)
 		}
+		t.Logf("%d failures cost %v at most", w.judged, w.worst)
 	})
 }
 
@@ -84,6 +88,7 @@ func TestEachOperationOfRecoveryFailsOrIsCut(t *testing.T) {
 				w.wantRecovered(d.Reboot(), id, sent, fmt.Sprint("recovery's operation ", n, " ", name))
 			}
 		}
+		t.Logf("%d faults in recovery cost %v at most", w.judged, w.worst)
 	})
 }
 
@@ -159,4 +164,46 @@ func TestAnArchiveThatWasNotMountedAtTheFirstStart(t *testing.T) {
 			t.Errorf("the row still says %q", row.Warnings)
 		}
 	})
+}
+
+func TestACrashBeforeTheRecorderAnsweredMissesNoFile(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w, d := newWorld(t), faulty.New(0)
+		w.must(w.db.CreateRecording(t.Context(), store.Recording{ID: "r", Recorder: conf.BuiltinRecorder, HasMedia: true, FileState: store.FileOpen}))
+		s, stop := w.start(faulty.New(0))
+		report, err := evidence.Vault{Store: w.db, Archive: s.Archive, Keys: w.keys}.Verify(t.Context(), "r")
+		stop()
+		if row, _ := w.db.Recording(t.Context(), "r"); row.State != store.StateFailed || !report.Intact || s.Counters()["recordings_missing"] > 0 {
+			t.Errorf("got %+v, %+v (%v)", row, report, err)
+		}
+		// Only the database was behind, and the archive was not mounted.
+		w.databaseAway = true
+		sent := w.record(d, "r", 80)
+		w.wantRecovered(d.Reboot(), "r", sent, "mounted late")
+		if row, _ := w.db.Recording(t.Context(), "r"); row.State != store.StateInterrupted {
+			t.Errorf("with its file, the row is %+v", row)
+		}
+	})
+}
+
+func TestAFileInTheClearGetsNoAttendanceSigned(t *testing.T) {
+	w, d := newWorld(t), faulty.New(0)
+	row := store.Recording{ID: "r", Recorder: "outside", State: store.StateComplete, Started: time.Now(), Ended: time.Now()}
+	w.entry(1).Fill(&row)
+	w.must(w.db.CreateRecording(t.Context(), row))
+	plain, err := archive.Open(archive.Options{Files: d})
+	w.must(err)
+	file, err := plain.Create("r")
+	w.must(err)
+	w.entry(3).Fill(&row)
+	book := ledger.OpenBook(ledger.BookOptions{Rows: wired{w.db, func() bool { return true }}})
+	book.Begin(row).Attach(file)
+	book.Close()
+	w.must(plain.Close())
+
+	_, stop := w.start(d)
+	stop()
+	if row, err = w.db.Recording(t.Context(), "r"); err != nil || len(row.Participants) != 1 {
+		t.Errorf("got %+v (%v)", row.Participants, err)
+	}
 }

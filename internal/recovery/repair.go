@@ -22,7 +22,7 @@ const (
 
 // repair finishes the file of a row that has ended, and makes the row say what the file holds.
 func (s *Service) repair(ctx context.Context, id string) error {
-	_, err := s.Archive.Recover(id)
+	err := s.sign(id)
 	var held contents
 	if err == nil {
 		held, err = s.read(id)
@@ -31,9 +31,8 @@ func (s *Service) repair(ctx context.Context, id string) error {
 	switch {
 	case errors.Is(err, archive.ErrNotFound):
 		return s.markMissing(ctx, id, store.FileOpenMissing)
-	case errors.Is(err, archive.ErrNotArchive): // the power went before its first sync
-		held = contents{}
-		held.row.Warnings = []string{"nothing of this recording can be read from its file"}
+	case errors.Is(err, archive.ErrNotArchive):
+		held = unreadable(id)
 	case err != nil:
 		return err
 	}
@@ -47,6 +46,14 @@ func (s *Service) repair(ctx context.Context, id string) error {
 		return err
 	}
 	return s.done(ctx, row, "recovered a recording")
+}
+
+func (s *Service) sign(id string) error {
+	found, err := s.Archive.Recover(id)
+	if len(found.Problems) > 0 {
+		s.Log.Error("a recording has damage that no crash explains", "recording", id, "problem", found.Problems[0].Detail)
+	}
+	return err
 }
 
 func (s *Service) done(ctx context.Context, row store.Recording, message string) error {
@@ -97,11 +104,15 @@ func listed(gaps []store.Gap, from time.Time) bool {
 	})
 }
 
-// markMissing says in a row that its file is gone. A recording that failed never had one.
+// markMissing says in a row that its file is gone. A recording that failed never had one, and nor
+// had one that a crash ended before its recorder described it.
 func (s *Service) markMissing(ctx context.Context, id, fileState string) error {
 	missing := false
 	err := s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
-		r.FileState = store.FileClosed
+		described := len(r.Metadata) > 0 || r.MetadataErr != nil
+		if r.FileState = store.FileClosed; fileState == store.FileOpenMissing && r.Abandoned() && !described {
+			r.State, r.HasMedia = store.StateFailed, false // if there is a file after all, adopt finds it
+		}
 		if missing = r.State != store.StateFailed; missing {
 			r.FileState = fileState
 			warn(r, missingWarning)

@@ -180,8 +180,8 @@ func (w *world) wantRecovered(d *faulty.Disk, id string, sent int, what string) 
 	}
 	row, noRow := w.db.Recording(t.Context(), id)
 	if noRow != nil {
-		if err == nil {
-			t.Errorf("%s: the file has no row: %v", what, noRow)
+		if !errors.Is(err, archive.ErrNotFound) {
+			t.Errorf("%s: the file has no row: %v, %v", what, noRow, err)
 		}
 		return
 	}
@@ -189,6 +189,10 @@ func (w *world) wantRecovered(d *faulty.Disk, id string, sent int, what string) 
 	defer func() { w.must(w.db.UpdateRecording(t.Context(), id, func(r *store.Recording) { r.HasMedia = false })) }()
 	if row.Open() || row.FileState == store.FileOpen || row.State == store.StateComplete && (!closed || kept != sent) {
 		t.Errorf("%s: with %d of %d packets, the row is %+v", what, kept, sent, row)
+	}
+	vault := evidence.Vault{Store: w.db, Archive: s.Archive, Keys: w.keys}
+	if report, err := vault.Verify(t.Context(), id); err != nil || !report.Intact || !report.Final {
+		t.Errorf("%s: verify finds %+v (%v)", what, report, err)
 	}
 	if err != nil {
 		if len(row.Warnings) == 0 {
@@ -203,9 +207,5 @@ func (w *world) wantRecovered(d *faulty.Disk, id string, sent int, what string) 
 		if p.Intervals[0].Left.IsZero() {
 			t.Errorf("%s: %s never left", what, p.AOR)
 		}
-	}
-	vault := evidence.Vault{Store: w.db, Archive: s.Archive, Keys: w.keys}
-	if report, err := vault.Verify(t.Context(), id); kept > 0 && (err != nil || !report.Intact) {
-		t.Errorf("%s: verify finds %+v (%v)", what, report.Problems, err)
 	}
 }

@@ -3,11 +3,24 @@ package server
 import (
 	"context"
 	"maps"
+	"os"
 
+	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/disk"
+	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/recovery"
 )
+
+// unlock opens the keys. A master key that it has to make is the only copy, so it says so.
+func (s *Server) unlock(ctx context.Context, files archive.Files) (err error) {
+	source := s.Config.MasterKeys()
+	_, absent := os.Stat(source.File)
+	if s.keys, err = evidence.Prepare(ctx, source, s.store, files); err == nil && source.Key.IsZero() && absent != nil {
+		s.Log.Info("made a master key; keep a copy elsewhere, since no recording or backup can be played without it", "file", source.File)
+	}
+	return err
+}
 
 // guardStorage recovers what the last run left open, and starts what keeps recordings safe from a
 // full disk and an absent database.

@@ -11,8 +11,11 @@ import (
 	"unicode/utf8"
 )
 
-// RecordType names the statement that Recording.Record makes.
-const RecordType = "focus.record"
+// The kind and the version of the statement that Recording.Record makes.
+const (
+	RecordType    = "focus.record"
+	RecordVersion = 1
+)
 
 // Record is what the server signs about a recording each time it stores it. The bytes are made anew
 // from the row for each check, so what this writes for an existing row must never change.
@@ -39,7 +42,7 @@ func (r Recording) Record() []byte {
 	}
 	metadata := sha256.Sum256(r.Metadata)
 	record := object{
-		"version": 1, "type": RecordType, "has_media": r.HasMedia, "started": instant(r.Started), "ended": instant(r.Ended),
+		"version": RecordVersion, "type": RecordType, "has_media": r.HasMedia, "started": instant(r.Started), "ended": instant(r.Ended),
 		"gaps": gaps, "participants": participants, "tracks": tracks, "warnings": warnings, "metadata_sha256": hex.EncodeToString(metadata[:]),
 	}
 	for name, text := range map[string]string{

@@ -64,9 +64,10 @@ func TestKillsAtSeededMoments(t *testing.T) {
 	for seed := range cmp.Or(kills, 3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { losses = append(losses, crashOnce(t, f, uri, uint64(seed))...) })
 	}
+	vaultRun(t, nil, 0, "all intact", "verify", "--data", f.Data)
 	slices.Sort(losses)
 	if n := len(losses); n > 0 {
-		t.Logf("%d recordings lost %v at the median and %v at most", n, losses[n/2], losses[n-1])
+		t.Logf("%d recordings lost %v at the median, %v at the 95th percentile and %v at most", n, losses[n/2], losses[n*95/100], losses[n-1])
 	}
 }
 
@@ -76,8 +77,9 @@ func crashOnce(t *testing.T, instance *rig.Focus, uri string, seed uint64) (loss
 	pause := func(longest time.Duration) { time.Sleep(time.Duration(random.Int64N(int64(longest)))) }
 	spoke := map[string]time.Time{} // by Call-ID
 	alice := humming(t, uri, phone("Alice"), aliceHz)
+	began := time.Now()
 	ours := recordingAt(f, "builtin", "recording")
-	spoke[ours.CallID] = time.Now()
+	spoke[ours.CallID] = began
 	bob := peer.Dial(t, uri, phone("Bob"))
 	bob.Hears(aliceHz)
 	calls := []*peer.Call{alice, bob}
@@ -121,6 +123,7 @@ func crashOnce(t *testing.T, instance *rig.Focus, uri string, seed uint64) (loss
 			t.Errorf("the attendance is %+v", r.Participants)
 		}
 	}
+	t.Log("lost:", losses)
 	type times struct{ Ended time.Time }
 	meeting, recording := rig.Get[times](f, "/meetings/"+ours.MeetingID), rig.Get[times](f, "/recordings/"+ours.ID)
 	if killed.Sub(recording.Ended).Abs() > time.Second || meeting.Ended.Before(recording.Ended) {
@@ -152,6 +155,7 @@ func TestTheDatabaseAndTheFilesAreReconciled(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	vaultWrite(t, nil, f.Data, "archive", "killed-as-it-was-made.rec")
 	f.Restart()
 	crashRecovered(f)
 	if after := f.Recording(ours); !reflect.DeepEqual(after, before) || len(after.Gaps) == 0 {
@@ -181,5 +185,5 @@ func TestTheDatabaseAndTheFilesAreReconciled(t *testing.T) {
 			t.Errorf("with the file at %s: %q, %v", move[1], r.Warnings, f.Counters())
 		}
 	}
-	crashWantIntact(t, f, ours)
+	vaultRun(t, nil, 0, "2 checked, all intact", "verify", "--data", f.Data)
 }

@@ -70,6 +70,7 @@ func TestADiskThatFills(t *testing.T) {
 		if failed := rig.List[rig.Recording](f, "/recordings?room=1&state=failed"); len(failed) > 1 {
 			t.Errorf("every retry is listed: %+v", failed)
 		}
+		vaultRun(t, nil, 0, "all intact", "verify", "--data", f.Data) // also those that were refused
 	})
 }
 
@@ -91,6 +92,7 @@ func TestADiskWithNoByteLeft(t *testing.T) {
 		spare := peer.NewRecorder(t, peer.Options{})
 		f.AddRecorder("spare", spare.URI())
 		uri := f.Room("1", rig.JSON{"auto": true, "recorders": []string{"builtin", "spare"}})
+		other := f.Room("2", nil)
 		alice, bob := pair(t, uri, phone("Alice"))
 		first := recordingAt(f, "builtin", "recording").ID
 		rig.Poll(f, "a second is stored", f.Counters, func(c map[string]uint64) bool { return c["archive_bytes_written"] > 20_000 })
@@ -100,6 +102,7 @@ func TestADiskWithNoByteLeft(t *testing.T) {
 		f.Await("cannot store a recording's row")
 		converse(t, alice, bob)
 		peer.Dial(t, uri, phone("Carol")).Hears(aliceHz)
+		pair(t, other, phone("Alice"))
 
 		disk.Leave(16 << 20)
 		diskCounter(f, "recordings_recovered", 1)
@@ -109,6 +112,16 @@ func TestADiskWithNoByteLeft(t *testing.T) {
 		gapFor(f, first, "the archive could not keep up")
 		rig.Poll(f, "the rows have caught up", func() rig.Recording { return recordingAt(f, "spare", "recording") },
 			func(next rig.Recording) bool { return next.PreviousID == first && len(next.Participants) == 3 })
+
+		// A start needs room, and says so.
+		f.Shutdown()
+		disk.Leave(0)
+		if p := f.Launch(); p.Wait() != 1 || !strings.Contains(p.Log(), "is full; make room") {
+			t.Errorf("the start says %s", p.Log())
+		}
+		disk.Leave(16 << 20)
+		f.Restart()
+		crashWantIntact(t, f, first)
 	})
 }
 
@@ -119,6 +132,7 @@ func TestADiskThatHangs(t *testing.T) {
 		spare := peer.NewRecorder(t, peer.Options{})
 		f.AddRecorder("spare", spare.URI())
 		uri := f.Room("1", rig.JSON{"auto": true, "recorders": []string{"builtin", "spare"}})
+		other := f.Room("2", nil)
 		alice, bob := pair(t, uri, phone("Alice"))
 		first := recordingAt(f, "builtin", "recording").ID
 
@@ -130,6 +144,7 @@ func TestADiskThatHangs(t *testing.T) {
 		spare.Answered(0).Hears(aliceHz, carolHz)
 		carol.Hangup()
 		converse(t, alice, bob)
+		pair(t, other, phone("Alice"))
 
 		release()
 		if r := f.Recording(first, "interrupted"); !strings.Contains(r.Reason, "its disk does not answer") {

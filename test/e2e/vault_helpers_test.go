@@ -40,7 +40,7 @@ func vaultWrite(t testing.TB, data []byte, path ...string) {
 	vaultCheck(t, os.WriteFile(filepath.Join(path...), data, 0o600))
 }
 
-// The next three follow docs/archive-format.md and share no code with the product.
+// The next four follow docs/archive-format.md and share no code with the product.
 
 func vaultSegments(file []byte) (header []byte, segments [][]byte) {
 	header, file = file[:min(len(file), 20)], file[min(len(file), 20):]
@@ -65,6 +65,21 @@ func vaultOpen(t testing.TB, key, nonce, sealed, covered []byte) []byte {
 	return plain
 }
 
+// vaultKey unwraps the key of the recording whose files' names start with stem.
+func vaultKey(t testing.TB, f *rig.Focus, stem string) []byte {
+	t.Helper()
+	keyFile, err := os.ReadFile(stem + ".key")
+	if err != nil {
+		keyFile = vaultRead(t, stem+".seal")
+	}
+	master, err := base64.StdEncoding.DecodeString(strings.TrimSpace(string(vaultRead(t, f.Data, "master.key"))))
+	vaultCheck(t, err)
+	wrapped := keyFile[8:90]
+	wrapping, err := hkdf.Key(sha256.New, master, wrapped[:33], "focus wrap", 32)
+	vaultCheck(t, err)
+	return vaultOpen(t, wrapping, make([]byte, 12), wrapped[33:], []byte("recording key "+filepath.Base(stem)))[:32]
+}
+
 // vaultDecrypt gives the bodies of a file's segments, and checks their chain.
 func vaultDecrypt(t testing.TB, f *rig.Focus, path string) (plain []byte) {
 	t.Helper()
@@ -73,16 +88,7 @@ func vaultDecrypt(t testing.TB, f *rig.Focus, path string) (plain []byte) {
 		return nil
 	}
 	stem := strings.TrimSuffix(path, ".rec")
-	keyFile, err := os.ReadFile(stem + ".key")
-	if err != nil {
-		keyFile = vaultRead(t, stem+".seal")
-	}
-	master, err := base64.StdEncoding.DecodeString(strings.TrimSpace(string(vaultRead(t, f.Data, "master.key"))))
-	vaultCheck(t, err)
-	id, wrapped := filepath.Base(stem), keyFile[8:90]
-	wrapping, err := hkdf.Key(sha256.New, master, wrapped[:33], "focus wrap", 32)
-	vaultCheck(t, err)
-	key := vaultOpen(t, wrapping, make([]byte, 12), wrapped[33:], []byte("recording key "+id))[:32]
+	id, key := filepath.Base(stem), vaultKey(t, f, stem)
 	link := sha256.Sum256(slices.Concat(header, []byte(id)))
 	for _, s := range segments {
 		nonce := append(make([]byte, 8), s[12:16]...)

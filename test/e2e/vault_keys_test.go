@@ -35,6 +35,7 @@ func TestVaultKeyFileIsGuardedAndRotated(t *testing.T) {
 	place := []string{"--master-key-file", keyFile}
 	f := rig.Start(t, rig.Options{Command: "recorder", Args: append(place, trustLoopback...)})
 	rotate := append([]string{"keys", "rotate", "--data", f.Data}, place...)
+	f.Await("made a master key; keep a copy")
 	call, id := vaultCall(t, f)
 	serverFinish(t, f, call)
 	sound, document := f.Must("GET", "/recordings/"+id+"/audio", nil), f.Must("GET", "/recordings/"+id+"/metadata", nil)
@@ -48,6 +49,13 @@ func TestVaultKeyFileIsGuardedAndRotated(t *testing.T) {
 	}
 	vaultRefuses(t, f, rig.Options{Env: []string{"FOCUS_MASTER_KEY=" + rig.MasterKey}}, "wrong master key")
 	vaultRefuses(t, f, rig.Options{Env: []string{"FOCUS_MASTER_KEY=" + rig.MasterKey[:30]}}, "32 bytes in base64")
+
+	// With either half elsewhere, the old key would be retired while that half needs it.
+	vaultRun(t, nil, 1, "the archive lacks 1 of", append(rotate, "--archive", t.TempDir())...)
+	vaultRun(t, nil, 1, "there is no database", append([]string{"keys", "rotate", "--archive", filepath.Join(f.Data, "archive")}, place...)...)
+	if !bytes.Equal(vaultRead(t, keyFile), oldKey) {
+		t.Fatal("a rotation that was refused changed the key")
+	}
 
 	vaultRun(t, nil, 0, "1 recording keys, 1 values", rotate...)
 	retired, _ := filepath.Glob(keyFile + ".retired-*")

@@ -28,6 +28,7 @@ func TestVaultHidesAndProves(t *testing.T) {
 	if report := vaultWant(t, f, id, "intact"); report.Final || f.Do("GET", "/recordings/"+id+"/bundle", nil).Status != 409 {
 		t.Errorf("an open recording passes for finished: %+v", report)
 	}
+	vaultRun(t, nil, 0, "2 not signed as finished yet", "verify", "--data", f.Data)
 	serverFinish(t, f, call)
 	alice.Hangup()
 	f.Recording(ours, "complete")
@@ -39,8 +40,9 @@ func TestVaultHidesAndProves(t *testing.T) {
 		t.Errorf("the audit log ends with %s", log)
 	}
 
-	t.Run("nothing is in the clear", func(t *testing.T) { vaultHides(t, f.For(t), id, scratch) })
+	t.Run("nothing is in the clear", func(t *testing.T) { vaultHides(t, f.For(t), id, ours, scratch) })
 	t.Run("changes are named", func(t *testing.T) { vaultNamesChanges(t, f.For(t), id, ours) })
+	t.Run("newer formats are refused", func(t *testing.T) { vaultRefusesNewer(t, f.For(t), id) })
 	t.Run("bundle", func(t *testing.T) { vaultBundles(t, f.For(t), id) })
 	t.Run("console", func(t *testing.T) {
 		p := consoleAs(t, browser.Start(t, browser.Options{}), f, "auditor")
@@ -58,10 +60,10 @@ func TestVaultHidesAndProves(t *testing.T) {
 	})
 }
 
-func vaultHides(t *testing.T, f *rig.Focus, id, scratch string) {
+func vaultHides(t *testing.T, f *rig.Focus, id, other, scratch string) {
 	f.Must("POST", "/rooms", rig.JSON{"number": "2", "pin": "8675309112", "moderator_pin": "4815162342"})
 	f.Must("POST", "/accounts", rig.JSON{"username": "desk", "password": "password-of-an-account"})
-	f.Must("POST", "/trunks", rig.JSON{"name": "t", "uri": "sip:" + f.SIP, "username": "u", "password": "password-of-a-trunk", "disabled": true})
+	f.Must("POST", "/trunks", rig.JSON{"name": "t", "uri": "sip:" + f.SIP, "username": "u", "password": "password-of-a-trunk", "enabled": false})
 	f.Must("POST", "/recorders", rig.JSON{"name": "r", "uri": f.URI("r"), "username": "u", "password": "password-of-a-recorder"})
 	f.Must("POST", "/webhooks", rig.JSON{"name": "w", "url": "http://" + f.HTTP + "/", "secret": rig.WebhookSecret, "enabled": false})
 	for _, route := range []string{"audio", "audio?format=ogg", "vcon", "waveform", "bundle"} {
@@ -77,6 +79,9 @@ func vaultHides(t *testing.T, f *rig.Focus, id, scratch string) {
 		string(plain[packet+20:][:40]),
 	}
 	vaultWantHidden(t, f.Data, secrets...)
+	if bytes.Equal(vaultKey(t, f, filepath.Join(f.Data, "archive", id)), vaultKey(t, f, filepath.Join(f.Data, "archive", other))) {
+		t.Error("two recordings share a key")
+	}
 	if left, _ := os.ReadDir(scratch); len(left) > 0 {
 		t.Errorf("temporary files: %v", left)
 	}
@@ -123,6 +128,22 @@ func vaultNamesChanges(t *testing.T, f *rig.Focus, id, other string) {
 	vaultRun(t, nil, 1, "not found", "verify", "--data", f.Data, "nothing")
 	// The archive and the key are enough.
 	vaultRun(t, nil, 0, "2 checked, all intact", "verify", "--archive", filepath.Dir(path), "--master-key-file", filepath.Join(f.Data, "master.key"))
+}
+
+func vaultRefusesNewer(t *testing.T, f *rig.Focus, id string) {
+	dir := filepath.Join(f.Data, "archive")
+	seal, keyring := vaultRead(t, dir, id+".seal"), vaultRead(t, dir, "keyring")
+	for _, newer := range [][]byte{[]byte("\x02FOCUSKY of another size"), slices.Concat(seal[:8], []byte{2}, seal[9:])} {
+		vaultWrite(t, newer, dir, id+".seal")
+		vaultRun(t, nil, 1, "cannot check "+id+": the recording was written by a newer Focus", "verify", "--data", f.Data)
+		if answer := f.Do("GET", "/recordings/"+id+"/audio", nil); answer.Status != 409 || !bytes.Contains(answer.Body, []byte("newer Focus")) {
+			t.Errorf("playing gives %d", answer.Status)
+		}
+	}
+	vaultWrite(t, seal, dir, id+".seal")
+	vaultWrite(t, slices.Concat([]byte{2}, keyring[1:]), dir, "keyring")
+	vaultRun(t, nil, 1, "newer Focus", "verify", "--data", f.Data)
+	vaultWrite(t, keyring, dir, "keyring")
 }
 
 func vaultBundles(t *testing.T, f *rig.Focus, id string) {

@@ -145,6 +145,9 @@ func (d *Disk) Put(name string, data []byte) error {
 		if !failing || d.random.IntN(2) == 0 {
 			d.files[name] = &file{disk: d, name: name, data: bytes.Clone(data), synced: len(data), named: true}
 		}
+		for _, f := range d.files {
+			f.named = f.named || !failing // it ends with a sync of the folder
+		}
 		return nil
 	})
 }
