@@ -6,8 +6,13 @@ PACKAGES ?= ./...
 TESTFLAGS ?=
 # How long `make fuzz` runs each target.
 FUZZ_TIME ?= 2m
+# How long `make soak` churns, and the seed of its choices.
+SOAK_TIME ?= 30m
+SOAK_SEED ?= 1
 # Build tags. g729 adds that codec, from a library under the GPL.
 TAGS ?=
+# How `make deb` builds: without this machine's paths, and for a random load address.
+DEB_GOFLAGS ?= -trimpath -buildmode=pie
 
 # The linter is GPL, so it stays out of go.mod.
 LINT_VERSION := v2.15.0
@@ -19,7 +24,7 @@ WEB_TOOLS := node_modules/.package-lock.json
 # Go turns cgo off when it finds no compiler, and the codecs need it.
 export CGO_ENABLED := 1
 
-.PHONY: build run demo cluster test test-g729 fuzz lint bench install uninstall clean
+.PHONY: build run demo cluster test test-g729 fuzz soak lint bench install uninstall deb clean
 .NOTPARALLEL:
 
 build:
@@ -39,7 +44,7 @@ cluster: build
 	exec bin/cluster -- $(ARGS)
 
 test: $(WEB_TOOLS)
-	@deploy/install-packages build test $(findstring g729,$(TAGS))
+	@deploy/install-packages build deb test $(findstring g729,$(TAGS))
 	go test -tags "$(TAGS)" -race -count=1 -timeout 30m $(TESTFLAGS) $(PACKAGES)
 
 # The tag goes in GOFLAGS so that the binary under test gets it too.
@@ -50,6 +55,12 @@ test-g729:
 fuzz:
 	@deploy/install-packages build
 	test/fuzz $(FUZZ_TIME) $(TESTFLAGS)
+
+# With CI=true, a system that allows no network namespace fails the run and does not skip it.
+soak: build
+	@deploy/install-packages soak
+	CI=true E2E_BINARY="$(CURDIR)/bin/focus" SOAK_TIME="$(SOAK_TIME)" SOAK_SEED="$(SOAK_SEED)" \
+		go test -C test/soak -count=1 -timeout 0 -run '^TestSoak$$'
 
 lint: $(LINT_DIR)/golangci-lint $(WEB_TOOLS)
 	@deploy/install-packages build
@@ -65,17 +76,21 @@ $(LINT_DIR)/golangci-lint:
 	GOBIN="$(LINT_DIR)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 bench: build
-	@deploy/install-packages bench
+	@deploy/install-packages bench cluster
 	test/bench/run $(ARGS)
 
-install: build
-	install -d "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/doc/focus"
-	install -m 755 bin/focus "$(DESTDIR)$(PREFIX)/bin/focus"
-	install -m 644 LICENSE deploy/focus.yaml docs/*.md "$(DESTDIR)$(PREFIX)/share/doc/focus"
+install uninstall: export PREFIX := $(PREFIX)
+
+# sudo often hides Go. `make build && sudo make install` then installs what was built.
+install: $(if $(shell command -v go),build)
+	@deploy/install-files install
 
 uninstall:
-	rm -f "$(DESTDIR)$(PREFIX)/bin/focus"
-	rm -rf "$(DESTDIR)$(PREFIX)/share/doc/focus"
+	@deploy/install-files uninstall
+
+deb:
+	@deploy/install-packages build deb $(findstring g729,$(TAGS))
+	TAGS="$(TAGS)" GOFLAGS="$$(go env GOFLAGS) $(DEB_GOFLAGS)" deploy/debian/build
 
 clean:
 	rm -rf bin
