@@ -2,6 +2,7 @@
 package move
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/focus/focus/internal/config"
 	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/keys"
+	"github.com/focus/focus/internal/pairing"
 	"github.com/focus/focus/internal/recovery"
 	"github.com/focus/focus/internal/store"
 )
@@ -57,7 +59,7 @@ func Run(ctx context.Context, opts Options) (summary Summary, err error) {
 		return summary, err
 	}
 	defer destination.Close()
-	from, err := bucket.Reach(ctx, cfg.Archive, cfg.ArchiveDir())
+	from, err := openArchive(ctx, cfg, opts.Log)
 	if err != nil {
 		return summary, err
 	}
@@ -72,11 +74,23 @@ func Run(ctx context.Context, opts Options) (summary Summary, err error) {
 	if err != nil {
 		return summary, err
 	}
+	if err := pairing.Confirm(ctx, db, from, bucket.Redact(cmp.Or(cfg.Archive, cfg.ArchiveDir()))); err != nil {
+		return summary, err
+	}
 	if _, err := keys.Read(ctx, cfg.MasterKeys(), db, archive.Shelf(to)); err != nil {
 		return summary, fmt.Errorf("cannot move to %s, which may be another installation's archive: %w", bucket.Redact(opts.Archive), err)
 	}
+	if err := pairing.Reserve(ctx, db, to, bucket.Redact(opts.Archive)); err != nil {
+		return summary, err
+	}
 	if summary.Missing, err = settle(ctx, db, archive.Options{Files: from, Keys: ring, Log: opts.Log}); err != nil {
 		return summary, err
+	}
+	if spooling, ok := from.(*bucket.Store); ok {
+		spooling.Resume()
+		if err := spooling.Flush(ctx); err != nil {
+			return summary, fmt.Errorf("cannot upload the machine's spool to its own bucket: %w", err)
+		}
 	}
 	if err := copyArchive(ctx, from, to, &summary, opts.Log); err != nil {
 		return summary, err
@@ -90,6 +104,15 @@ func Run(ctx context.Context, opts Options) (summary Summary, err error) {
 		summary.Rows, err = destination.Fill(ctx)
 	}
 	return summary, err
+}
+
+// openArchive opens a bucket as a server does, so that its spool can be emptied first. The bucket may
+// be the destination too, where completing a file from outside would remove its only seal.
+func openArchive(ctx context.Context, cfg config.Config, log *slog.Logger) (bucket.Files, error) {
+	if cfg.ArchiveInBucket() {
+		return bucket.Open(ctx, bucket.Options{URL: cfg.Archive, Spool: cfg.ArchiveDir(), Log: log})
+	}
+	return bucket.Reach(ctx, cfg.Archive, cfg.ArchiveDir())
 }
 
 // settle finishes what a crash left open, as a start would. No node could do it afterwards: each

@@ -1,11 +1,13 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/bucket"
+	"github.com/focus/focus/internal/pairing"
 )
 
 // archiveFiles opens the folder or the bucket. The bucket is closed after the archive, whose last
@@ -23,6 +25,11 @@ func (s *Server) archiveFiles(ctx context.Context) (files archive.Files, err err
 	}
 	s.stops = append(s.stops, s.bucket.Close)
 	return s.bucket, nil
+}
+
+// checkPairing comes after the master key's check, and before anything is recovered or deleted.
+func (s *Server) checkPairing(ctx context.Context, files archive.Files) error {
+	return pairing.Confirm(ctx, s.store, files, bucket.Redact(cmp.Or(s.Config.Archive, s.Config.ArchiveDir())))
 }
 
 // resumeUploads follows recovery, which reads what a crash left in the spool.

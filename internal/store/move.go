@@ -2,19 +2,12 @@ package store
 
 import (
 	"context"
-	"crypto/rand"
 	"database/sql"
 	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/focus/focus/internal/postgres"
-)
-
-// Names in shared_values.
-const (
-	originValue = "origin" // tells one machine's database from another's
-	servedValue = "served" // a node has started on this database
 )
 
 // Destination is the PostgreSQL database that one machine's is moved to.
@@ -28,12 +21,11 @@ type Destination struct {
 // Destination makes the schema at url, and checks that moving there would overwrite nothing but
 // an earlier move of this database.
 func (s *Store) Destination(ctx context.Context, url string) (*Destination, error) {
-	d := &Destination{from: s, url: url}
-	err := s.writer.QueryRowContext(ctx, `INSERT INTO shared_values (name, value) VALUES ($1, $2)
-		ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING value`, originValue, rand.Text()).Scan(&d.origin)
+	origin, err := s.randomValue(ctx, originValue)
 	if err != nil {
 		return nil, err
 	}
+	d := &Destination{from: s, url: url, origin: origin}
 	if d.db, err = postgres.Open(postgres.Options{URL: url, Size: 1, Deadline: bulkDeadline}); err != nil {
 		return nil, d.failed(err)
 	}
@@ -54,27 +46,14 @@ func (d *Destination) failed(err error) error {
 }
 
 func (d *Destination) checkFree(ctx context.Context, q querier) error {
-	values, err := collect(ctx, q, func(v *[2]string) []any { return []any{&v[0], &v[1]} }, `SELECT name, value FROM shared_values`)
-	for _, v := range values {
-		if v[0] == servedValue {
-			return errors.New("a node has run on it, and what that stored would be lost; move to a new database before starting any node")
-		}
-		if v[0] == originValue && v[1] != d.origin {
-			return errors.New("it holds another machine's data; move to a new database")
-		}
+	values, err := sharedValues(ctx, q)
+	if _, served := values[servedValue]; served {
+		return errors.New("a node has run on it, and what that stored would be lost; move to a new database before starting any node")
+	}
+	if origin := values[originValue]; origin != "" && origin != d.origin {
+		return errors.New("it holds another machine's data; move to a new database")
 	}
 	return err
-}
-
-// markServed keeps a later move from overwriting what a cluster has stored.
-func (s *Store) markServed(ctx context.Context) error {
-	if marks, err := collect(ctx, s.reader, oneColumn[string], `SELECT name FROM shared_values WHERE name = $1`, servedValue); err != nil || len(marks) > 0 {
-		return err
-	}
-	return s.transact(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `INSERT INTO shared_values (name) VALUES ($1) ON CONFLICT DO NOTHING`, servedValue)
-		return err
-	})
 }
 
 // Fill copies every table in one transaction, and commits once it has read the same back.

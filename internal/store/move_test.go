@@ -42,6 +42,7 @@ func TestAMoveCanBeRepeatedUntilANodeStarts(t *testing.T) {
 	same(t, meetingsFound(t, node, Search{Text: "zoe c399"}), "m")
 	want := meetingIn(t, s)
 	same(t, meetingIn(t, node), want)
+	check(t, node.MarkServed(ctx))
 	_, err = moveTo(t, s, url)
 	mentions(t, err, "a node has run on it")
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"io/fs"
 	"path"
@@ -80,7 +81,14 @@ func missingMigrations(ctx context.Context, q querier, files fs.FS) ([]string, e
 		return nil, err
 	}
 	if !slices.Contains(tables, "goose_db_version") {
+		schemas, err := collect(ctx, q, oneColumn[string], `SELECT nspname FROM pg_namespace WHERE nspname = current_schema()`)
+		if _, err := only(schemas, err, errors.New("the schema in search_path does not exist, or this user may not use it")); err != nil {
+			return nil, err
+		}
 		return names, nil
+	}
+	if !slices.Contains(tables, "heartbeat") { // many programs count their migrations in a table of that name
+		return nil, errors.New("it holds another program's tables; give Focus a database or a schema of its own")
 	}
 	applied, err := collect(ctx, q, oneColumn[int64], `SELECT version_id FROM goose_db_version`)
 	if err != nil {

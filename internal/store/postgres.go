@@ -53,9 +53,6 @@ func (s *Store) openShared(ctx context.Context, opts Options) error {
 	if err == nil {
 		err = s.migrateShared(ctx, opts.URL, migrations)
 	}
-	if err == nil {
-		err = s.markServed(ctx)
-	}
 	if err != nil {
 		return fmt.Errorf("cannot use %s: %w; check --database", Redact(opts.URL), err)
 	}

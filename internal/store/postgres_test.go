@@ -176,6 +176,7 @@ func TestABadURLGivesTheCauseAndNoSecret(t *testing.T) {
 	postgresOnly(t)
 	check(t, server.Exec(`CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN1'`))
 	check(t, server.Exec(`SET password_encryption = 'scram-sha-256'; CREATE USER guest PASSWORD 'hush'`))
+	check(t, server.Exec(`CREATE SCHEMA shop CREATE TABLE goose_db_version (version_id BIGINT)`))
 	host, _, _ := strings.Cut(server.Addr, ":")
 	for url, want := range map[string]string{
 		"postgres://focus:hush@" + server.Addr + "/postgres":                         `password authentication failed for user "focus"`,
@@ -188,6 +189,8 @@ func TestABadURLGivesTheCauseAndNoSecret(t *testing.T) {
 		"postgres://" + server.Addr + "/hush@" + server.Addr + "/postgres":           "percent-encoded",
 		"postgres://" + server.Addr + "#hush@" + server.Addr + "/postgres":           "percent-encoded",
 		"postgres://focus:hush@" + host + ":99999/postgres":                          "invalid port",
+		server.URL("postgres") + "&search_path=absent":                               "the schema in search_path does not exist",
+		server.URL("postgres") + "&search_path=shop":                                 "another program's tables",
 		server.URL("absent"): `database "absent" does not exist`,
 		server.URL("latin"):  "its encoding is LATIN1",
 	} {
