@@ -135,13 +135,15 @@ func ParseArchive(text string) (string, error) {
 // localPath takes a path or a URL of one. Errors quote only the scheme: a URL may hold a password.
 func localPath(text, wanted string, schemes ...string) (string, error) {
 	scheme, rest, found := strings.Cut(text, ":")
-	switch {
+	switch mistyped := mistypedURL(text, wanted); {
 	case found && slices.Contains(schemes, strings.ToLower(scheme)):
 		path, err := url.PathUnescape(strings.TrimPrefix(rest, "//"))
 		if err != nil || path == "" || strings.Contains(rest, "?") {
 			return "", fmt.Errorf("%s: must be followed by %s, and nothing else", scheme, wanted)
 		}
 		return path, nil
+	case mistyped != nil:
+		return "", mistyped
 	case strings.HasPrefix(rest, "//"):
 		return "", fmt.Errorf("%s:// is not supported by this version; give %s, or leave it out to use the data folder", scheme, wanted)
 	}
