@@ -103,6 +103,7 @@ linters:
             - github.com/focus/focus/internal/cluster
             - github.com/focus/focus/internal/events
             - github.com/focus/focus/internal/guest/visit
+            - github.com/focus/focus/internal/limit
             - github.com/focus/focus/internal/playback
             - github.com/focus/focus/internal/retention
             - github.com/focus/focus/internal/store
@@ -176,6 +177,7 @@ linters:
             - "**/internal/config/*.go"
             - "**/internal/dtmf/*.go"
             - "**/internal/jitter/*.go"
+            - "**/internal/limit/*.go"
             - "**/internal/offer/*.go"
             - "**/internal/sipmsg/*.go"
             - "**/internal/sounds/*.go"
@@ -197,6 +199,7 @@ linters:
             - "!$test"
           allow:
             - github.com/focus/focus/internal/dialog
+            - github.com/focus/focus/internal/limit
             - github.com/focus/focus/internal/sipauth
             - github.com/focus/focus/internal/sipmsg
             - github.com/focus/focus/internal/sipnet

@@ -13,6 +13,7 @@ import (
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/cluster"
 	"github.com/focus/focus/internal/events"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/retention"
 	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/web"
@@ -83,8 +84,9 @@ type Options struct {
 
 	Cluster    *cluster.Cluster // nil on a single machine
 	Server     Server
-	SetupToken string         // lets its holder create the first administrator
-	Proxies    []netip.Prefix // reverse proxies, whose X-Forwarded-For and X-Forwarded-Proto are believed
+	SetupToken string          // lets its holder create the first administrator
+	Proxies    []netip.Prefix  // reverse proxies, whose X-Forwarded-For and X-Forwarded-Proto are believed
+	Failures   *limit.Failures // is told of wrong passwords and tokens
 }
 
 type service struct {

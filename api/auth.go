@@ -5,10 +5,12 @@ import (
 	"net/http"
 	"path"
 	"strings"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/focus/focus/internal/access"
+	"github.com/focus/focus/internal/limit"
 )
 
 // authenticate stands before the router, so that a stranger learns nothing from a 404, 405 or 422.
@@ -36,6 +38,9 @@ func (s *service) authenticate(next http.Handler) http.Handler {
 		}
 		presented := credentials(x, r)
 		ctx, release, err := s.access.Admit(r.Context(), presented)
+		if errors.Is(err, access.ErrUnknown) && presented.Token != "" { // a cookie that has expired is no attempt
+			s.noteFailure(x, limit.APIToken, "")
+		}
 		switch {
 		case errors.Is(err, access.ErrUnknown) && signing:
 			next.ServeHTTP(x, r)
@@ -48,6 +53,7 @@ func (s *service) authenticate(next http.Handler) http.Handler {
 			return
 		}
 		defer release()
+		allowSlowReading(w)
 		if refusal := checkCookieUse(sameOrigin, r); presented.Token == "" && refusal != "" {
 			writeProblem(w, problem(http.StatusForbidden, refusal))
 			return
@@ -55,6 +61,15 @@ func (s *service) authenticate(next http.Handler) http.Handler {
 		x.ctx = ctx
 		next.ServeHTTP(x, r.WithContext(ctx))
 	})
+}
+
+func (s *service) noteFailure(x *exchange, kind limit.Kind, user string) {
+	s.Failures.Note(limit.Attempt{Kind: kind, Source: x.source, Proven: true, Target: user})
+}
+
+// allowSlowReading lifts the server's deadline for a response, which is meant for strangers.
+func allowSlowReading(w http.ResponseWriter) {
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Time{}) // a writer that cannot has none
 }
 
 func isAPI(r *http.Request) bool {

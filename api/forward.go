@@ -41,7 +41,11 @@ func locatorOf(route string) locator {
 	switch {
 	case route == "POST /join/{number}", route == "POST /rooms/{number}/participants":
 		return (*service).hostOfRoom
-	case strings.HasPrefix(path, "/join/{number}"), strings.HasPrefix(path, "/rooms/{number}/"):
+	case strings.HasPrefix(path, "/join/{number}/"):
+		return (*service).hostOfGuest
+	case aboutOneNode(route):
+		return (*service).nodeNamed
+	case path == "/join/{number}", strings.HasPrefix(path, "/rooms/{number}/"):
 		return (*service).ownerOfRoom
 	case slices.Contains([]string{"/recordings/{id}/pause", "/recordings/{id}/resume", "/recordings/{id}/stop"}, path):
 		return (*service).keeperOfRecording
@@ -72,6 +76,25 @@ func (s *service) hostOfRoom(r *http.Request) (cluster.Node, error) {
 	return owner, err
 }
 
+// hostOfGuest goes by the token, since a guest who is moved keeps the link of a room that may pass to
+// another node.
+func (s *service) hostOfGuest(r *http.Request) (cluster.Node, error) {
+	id, _ := splitGuestToken(r.Header.Get("Authorization"))
+	if host, _ := s.Cluster.Node(id); host.Up() && !host.RecorderOnly && id != s.Store.Node() {
+		return host, nil
+	}
+	return cluster.Node{}, nil
+}
+
+// splitGuestToken reads an Authorization header. In a cluster a token begins with its node's ID and a dot.
+func splitGuestToken(authorization string) (node, secret string) {
+	_, token, _ := strings.Cut(authorization, " ")
+	if node, secret, named := strings.Cut(strings.TrimSpace(token), "."); named {
+		return node, secret
+	}
+	return "", strings.TrimSpace(token)
+}
+
 func (s *service) keeperOfRecording(r *http.Request) (cluster.Node, error) {
 	row, err := s.Store.Recording(r.Context(), r.PathValue("id"))
 	if errors.Is(err, store.ErrNotFound) {
@@ -85,7 +108,7 @@ func (s *service) keeperOfRecording(r *http.Request) (cluster.Node, error) {
 
 // anyFocus serves the routes that a node without meetings lacks.
 func (s *service) anyFocus(*http.Request) (cluster.Node, error) {
-	able := slices.DeleteFunc(s.Cluster.Peers(), func(n cluster.Node) bool { return n.RecorderOnly || !n.Ready })
+	able := slices.DeleteFunc(s.Cluster.Peers(), func(n cluster.Node) bool { return n.RecorderOnly || !n.Ready || s.Cluster.Silent(n) })
 	if len(able) == 0 {
 		return cluster.Node{}, problem(http.StatusNotFound, "no node of this cluster holds meetings")
 	}
@@ -99,6 +122,12 @@ func (s *service) passedOn(locate locator, w http.ResponseWriter, r *http.Reques
 		return false
 	}
 	node, err := locate(s, r)
+	if node.ID != "" { // it may be a guest's events, or an upload
+		allowSlowReading(w)
+		if access.From(r.Context()) != nil {
+			_ = http.NewResponseController(w).SetReadDeadline(uploadDeadline(r))
+		}
+	}
 	switch {
 	case err != nil:
 		writeProblem(w, s.routes.problemFor(r.Context(), err))
@@ -185,3 +214,11 @@ const (
 	rightsChange    = "rights"
 	telephonyChange = "telephony"
 )
+
+// uploadDeadline is none without a body, where one would cut a long answer short.
+func uploadDeadline(r *http.Request) time.Time {
+	if r.ContentLength == 0 {
+		return time.Time{}
+	}
+	return time.Now().Add(maxUploadTime)
+}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/access"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/store"
 )
 
@@ -63,6 +64,7 @@ func (s *service) signIn(ctx context.Context, in *struct{ Body login }) (*reply[
 	x.audit.Actor, x.audit.Target = u.Username, u.Username
 	if errors.Is(err, access.ErrWrongPassword) {
 		x.audit.Outcome, x.audit.Detail = store.OutcomeFailed, "wrong password"
+		s.noteFailure(x, limit.SignIn, u.Username) // not the name as typed, which may be a password
 		if u.Username == "" {
 			x.audit.Detail = "no such user"
 		}
@@ -84,10 +86,13 @@ type firstAdministrator struct {
 
 func (s *service) setUp(ctx context.Context, in *struct{ Body firstAdministrator }) (*reply[session], error) {
 	u, secret, err := s.access.SetUp(ctx, in.Body.Token, store.User{Username: in.Body.Username, Name: in.Body.Name}, in.Body.Password)
+	x := exchangeOf(ctx)
+	if errors.Is(err, access.ErrSetupLink) {
+		s.noteFailure(x, limit.SignIn, "")
+	}
 	if err != nil {
 		return nil, accessProblem(ctx, err)
 	}
-	x := exchangeOf(ctx)
 	x.audit.Actor, x.audit.Target = u.Username, u.Username
 	x.setCookie(secret)
 	return s.showSession(ctx, &u)
@@ -118,6 +123,7 @@ func (s *service) changePassword(ctx context.Context, in *struct{ Body passwordC
 	err := s.access.ChangePassword(ctx, in.Body.CurrentPassword, in.Body.Password, x.source)
 	if errors.Is(err, access.ErrWrongPassword) {
 		x.audit.Outcome, x.audit.Detail = store.OutcomeFailed, "wrong password"
+		s.noteFailure(x, limit.SignIn, x.audit.Actor)
 		return nil, fmt.Errorf("%w current_password: this is not your password", conf.ErrInvalid)
 	}
 	return &nothing{}, accessProblem(ctx, err)

@@ -1,13 +1,20 @@
 # Settings for `focus serve --config focus.yaml`, all at their defaults.
 # Flags and FOCUS_ variables beat this file. docs/configuration.md explains each key.
 
+# The database, the recordings and the master key:
 data: ./data
+
+# SIP on UDP and TCP, SIP on TLS, the console and the API, and media. For other machines, listen on 0.0.0.0.
 sip: 127.0.0.1:5060
 sips: off
 http: 127.0.0.1:8080
 rtp-ports: 10000-19999
+
+# Refuse new recordings below this much free space, such as 2GB or 5%, and end them when a write waits this long:
 disk-reserve: auto
 disk-timeout: 30s
+
+# End a call whose media has stopped, and the interval of SIP session timers:
 media-timeout: 60s
 session-expires: 30m
 
@@ -26,6 +33,12 @@ video-fps: 30
 allow-caller: []
 authenticate-callers: false
 
+# What one address may hold, unless it is a trunk, a proxy, trusted or unlimited.
+# An empty list stands for loopback and private networks.
+calls-per-source: 500
+connections-per-source: 1000
+unlimited: []
+
 # HTTPS on the http address:
 # https-cert: /etc/focus/fullchain.pem
 # https-key: /etc/focus/privkey.pem
@@ -41,6 +54,9 @@ authenticate-callers: false
 # stun: ["stun:turn.example.com"]
 # turn: ["turns:turn.example.com:443"]
 # turn-secret: the-secret-of-the-turn-server
+# Or, in place of the secret:
+# turn-user: focus
+# turn-password: its-password
 
 # Packet marks, and a name server other than the system's:
 dscp-media: EF
@@ -66,13 +82,13 @@ proxy: []
 tls-require-client: false
 
 # To keep these outside the data folder. A cluster's database is postgres://USER:PASSWORD@HOST/DATABASE.
+# The archive may be a bucket, such as s3://KEY:SECRET@recordings?endpoint=https://s3.example.com
 # database: /var/lib/focus/focus.db
 # archive: /srv/recordings
 # master-key-file: /etc/focus/master.key
 
 # Where the other nodes of a cluster reach this one. By default, a free port on the address that reaches the database.
 # cluster: 10.0.0.11:7946
-# It may also be a bucket, such as s3://recordings?endpoint=https://s3.example.com
 
 # Days until recordings and meetings are erased, unless their room says; and the same for the audit log.
 retention: forever
@@ -88,5 +104,6 @@ sip-trace-peer: []
 # A bearer token that opens /metrics and nothing else:
 # metrics-token: a-long-random-text
 
+# debug, info, warn or error; and text or json:
 log-level: info
 log-format: text

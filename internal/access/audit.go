@@ -3,6 +3,7 @@ package access
 import (
 	"context"
 	"maps"
+	"net/netip"
 	"strings"
 	"sync"
 	"time"
@@ -41,7 +42,11 @@ func (s *Service) Audit(ctx context.Context, e store.AuditEntry) error {
 
 // AuditOnce is Audit, unless it has written the same entry in the last half hour.
 func (s *Service) AuditOnce(ctx context.Context, e store.AuditEntry) error {
-	key := digest(strings.Join([]string{e.Actor, e.Action, e.Target, e.Room, e.Detail, e.Source, e.Outcome}, "\x00"))
+	source := e.Source
+	if addr, _ := netip.ParseAddr(source); addr.Is6() && e.Outcome == store.OutcomeDenied {
+		source = netip.PrefixFrom(addr, 64).Masked().String() // or one host could fill the log
+	}
+	key := digest(strings.Join([]string{e.Actor, e.Action, e.Target, e.Room, e.Detail, source, e.Outcome}, "\x00"))
 	f, now := &s.folds, s.opts.Now()
 	f.mu.Lock()
 	defer f.mu.Unlock()

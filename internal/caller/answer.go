@@ -121,7 +121,7 @@ func (s *Service) answer(in *dialog.Incoming) (*call, dialog.Reply) {
 	c := &call{
 		service: s, offerVideo: true, local: in.Local, arrival: arrivalOf(in, s.opts.Ports), confidential: in.Secure, caller: identify(in.Request, relayed),
 		aware: recordAware(in.Request), negotiator: offer.New(in.Advertised), guesser: door.Origin(in.Source.Addr()),
-		log: s.opts.Log.With("call_id", in.Request.CallID().Value(), "source", in.Source.Addr()),
+		log: s.opts.Log.With("call_id", clip(in.Request.CallID().Value()), "source", in.Source.Addr()), distant: in.Dialog().Distant(),
 	}
 	c.caller.CallID, c.caller.Source = uuid.NewString(), in.Source.Addr().String()
 	if relayed || origin.Trunk != "" {
@@ -135,16 +135,20 @@ func (s *Service) answer(in *dialog.Incoming) (*call, dialog.Reply) {
 		return nil, dialog.Reply{Status: sip.StatusServiceUnavailable, Warning: err.Error()}
 	}
 	c.indication = s.opts.House.Expect(c.room)
-	stream, err := s.opts.Engine.OpenStream(in.Local)
-	if err != nil {
-		return nil, dialog.Reply{Status: sip.StatusServiceUnavailable, Warning: err.Error()}
-	}
 	accepted := false
 	defer func() {
 		if !accepted {
 			c.closeMedia()
+			c.share.release()
 		}
 	}()
+	if refusal, ok := c.takeShare(in, origin); !ok {
+		return nil, refusal
+	}
+	stream, err := s.opts.Engine.OpenStream(in.Local)
+	if err != nil {
+		return nil, dialog.Reply{Status: sip.StatusServiceUnavailable, Warning: err.Error()}
+	}
 	c.stream = stream
 	reply := c.negotiate(in.Request)
 	if accepted = reply.Status == sip.StatusOK; !accepted {

@@ -27,6 +27,8 @@ type call struct {
 	caller       conf.Caller
 	arrival      arrival
 	confidential bool
+	distant      bool // not on loopback
+	share        share
 	dialog       *dialog.Dialog
 	signalling   atomic.Pointer[dialog.Dialog] // the same, for other goroutines
 	local        netip.Addr
@@ -105,6 +107,7 @@ func (c *call) admitted() bool { return c.seat != nil && !c.seat.Participant().W
 
 // Acked implements dialog.Handler.
 func (c *call) Acked(ack *sip.Request) {
+	c.share.prove()
 	if c.answerDue {
 		c.answerDue = false
 		if err := c.accept(ack); err != nil {

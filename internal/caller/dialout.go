@@ -116,6 +116,7 @@ func (c *call) ring(ctx context.Context, inv Invitation) (*dialog.Dialog, *sip.R
 
 func (c *call) connect(d *dialog.Dialog, res *sip.Response) (conf.Participant, error) {
 	c.dialog, c.aware, c.guesser = d, recordAware(res), c.caller.CallID
+	c.distant = d.Distant()
 	c.signalling.Store(d)
 	c.log = c.log.With("call_id", d.CallID())
 	identifyCallee(&c.caller, res)

@@ -41,6 +41,8 @@ type traveller struct {
 	Video         [2]int // the m= lines; -1 for none
 	Format        codec.Format
 	Aware, NoInfo bool
+	Distant       bool
+	Counted       bool // against its source
 	Guesser       string
 	Keys          []byte // typed ahead
 	Host          string // with IPs and Ports, what the caller takes for the focus's address
@@ -92,7 +94,7 @@ func (c *call) emigrate() error {
 	t := traveller{
 		Room: c.room.Number, Founded: c.founded == c.room.Number, Caller: c.caller, Dialog: new(c.dialog.State()),
 		Status: c.status, Session: c.negotiator.Memory(), Audio: c.line, Video: [2]int{-1, -1}, Format: c.agreed.Formats[0],
-		Aware: c.aware, NoInfo: c.refusesInfo, Guesser: c.guesser, Keys: c.early,
+		Aware: c.aware, NoInfo: c.refusesInfo, Distant: c.distant, Counted: c.share.call != nil, Guesser: c.guesser, Keys: c.early,
 		Host: c.arrival.host, IPs: c.arrival.ips, Ports: c.arrival.ports,
 	}
 	for role, line := range c.video {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/door"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/sounds"
 )
 
@@ -95,6 +96,8 @@ func (c *call) checkPIN(pin string) door.Verdict {
 	}
 	verdict := c.service.opts.Door.Check(c.room, c.guesser, pin)
 	if verdict == door.Wrong {
+		// Keys count only after the ACK, which repeats our tag. Someone whom we called never came to us.
+		c.service.opts.Failures.Note(limit.Attempt{Kind: limit.SIPPIN, Source: c.source(), Proven: !c.caller.Invited, Target: c.room.Number})
 		c.log.Warn("wrong PIN", "room", c.room.Number, "aor", c.caller.AOR)
 	}
 	return verdict

@@ -3,6 +3,7 @@ package caller
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -72,6 +73,7 @@ func (s *Service) receive(ctx context.Context, t traveller, entered chan struct{
 	})
 	if err != nil {
 		c.closeMedia()
+		c.share.release()
 	}
 	return err
 }
@@ -81,12 +83,18 @@ func (s *Service) rebuild(t traveller, room conf.Room) (*call, error) {
 	_, path := s.opts.Agent.Borrow(t.Dialog.Flow)
 	c := &call{
 		service: s, room: room, caller: t.Caller, status: t.Status, confidential: t.Dialog.Secure, local: path.Local,
-		guesser: t.Guesser, early: t.Keys, aware: t.Aware, refusesInfo: t.NoInfo, line: t.Audio, indication: s.opts.House.Expect(room),
+		distant: t.Distant, guesser: t.Guesser, early: t.Keys, aware: t.Aware, refusesInfo: t.NoInfo, line: t.Audio, indication: s.opts.House.Expect(room),
 		arrival: arrival{host: t.Host, ips: append(t.IPs, path.Local, path.Advertised), ports: append(t.Ports, s.opts.Ports...)},
 		log:     s.opts.Log.With("call_id", t.Dialog.CallID, "source", t.Caller.Source),
 	}
 	var err error
+	if t.Counted {
+		if c.share.call, err = s.opts.Calls.Take(c.source(), 1); err != nil {
+			return nil, fmt.Errorf("calls: %w", err)
+		}
+	}
 	if c.stream, err = s.opts.Engine.OpenStream(c.local); err != nil {
+		c.share.release()
 		return nil, err
 	}
 	c.agreed = offer.Agreed{Open: true, Formats: []codec.Format{t.Format}}

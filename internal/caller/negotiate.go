@@ -49,7 +49,7 @@ func describedBy(body sipmsg.Body) (*offer.Description, error) {
 	if err != nil || sdp == nil {
 		return nil, err
 	}
-	return offer.Parse(sdp)
+	return parseSDP(sdp)
 }
 
 func (c *call) answer(remote *offer.Description) dialog.Reply {
@@ -138,6 +138,9 @@ func (c *call) withdraw() {
 
 // apply puts a finished exchange into effect.
 func (c *call) apply(remote *offer.Description, lines []offer.Agreed, shown stage.Indication) error {
+	for i := range lines {
+		lines[i].Place = offer.PlaceOf(c.distant, false)
+	}
 	before, pictures, agreed := c.secrecy(), c.video, lines[c.line]
 	c.video = c.planned.settled(lines)
 	c.planned.discard(c.video, pictures)

@@ -11,6 +11,7 @@ import (
 	"github.com/focus/focus/internal/cluster"
 	"github.com/focus/focus/internal/dialog"
 	"github.com/focus/focus/internal/door"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/recording"
 	"github.com/focus/focus/internal/roster"
@@ -44,6 +45,9 @@ type Options struct {
 	Factory      string // the user part that makes an ad-hoc room; none if empty
 	Ports        []int  // on which the focus listens for SIP
 	MediaTimeout time.Duration
+	Known        limit.Known
+	Calls        *limit.Quota // of strangers
+	Failures     *limit.Failures
 	Log          *slog.Logger
 
 	// Stored, if set, reads a room in place of Store.
@@ -57,6 +61,8 @@ type Service struct {
 	stop context.CancelFunc
 	work sync.WaitGroup
 
+	unproven *limit.Quota
+
 	mu      sync.Mutex
 	calls   map[*call]struct{}
 	adHoc   map[string]conf.Room
@@ -68,6 +74,7 @@ type Service struct {
 // New returns a service that is ready for calls.
 func New(opts Options) *Service {
 	s := &Service{opts: opts, calls: map[*call]struct{}{}, adHoc: map[string]conf.Room{}, ringing: map[*call]ring{}}
+	s.unproven = limit.NewQuota(opts.Known, maxUnprovenEach, maxUnproven)
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.work.Go(s.watchMedia)
 	cluster.Serve(opts.Cluster, adoptPath, s.adopt)
@@ -85,6 +92,7 @@ func (s *Service) enlist(c *call) bool {
 }
 
 func (s *Service) forget(c *call) {
+	c.share.release()
 	if c.founded != "" && !c.arrived {
 		s.shut(c.founded)
 	}
@@ -148,6 +156,9 @@ func (s *Service) Calls() int {
 	defer s.mu.Unlock()
 	return len(s.calls)
 }
+
+// Unproven is how many calls were refused because too many before them had sent no ACK.
+func (s *Service) Unproven() uint64 { return s.unproven.Refused() }
 
 // Close hangs up every call and waits until each has left its meeting.
 func (s *Service) Close() {

@@ -42,6 +42,10 @@ type Config struct {
 	AuthenticateCallers bool
 	SessionExpires      time.Duration
 
+	Unlimited            []netip.Prefix // empty: loopback and private networks
+	CallsPerSource       int            // 0: no limit
+	ConnectionsPerSource int            // likewise
+
 	DSCPMedia int
 	DSCPVideo int
 	DSCPSIP   int
@@ -93,6 +97,7 @@ func Default() Config {
 		Data: "./data", SIP: "127.0.0.1:5060", HTTP: "127.0.0.1:8080",
 		RTPMin: 10000, RTPMax: 19999,
 		MediaTimeout: time.Minute, SessionExpires: 30 * time.Minute,
+		CallsPerSource: 500, ConnectionsPerSource: 1000,
 		DSCPMedia: 46, DSCPVideo: 34, DSCPSIP: 24, // EF, AF41 and CS3
 		VideoWidth: 1280, VideoHeight: 720, VideoFPS: 30,
 		KeepMetadata: "all", DiskTimeout: 30 * time.Second,

@@ -13,8 +13,9 @@ import (
 // Reloadable lists the keys that a running server can take up.
 func Reloadable() []string {
 	return []string{
-		"allow-caller", "authenticate-callers", "drain-timeout", "https-cert", "https-key", "log-level", "metrics-token", "proxy",
-		"recording-client", "sip-trace", "sip-trace-peer", "tls-ca", "tls-cert", "tls-key", "tls-require-client", "trust",
+		"allow-caller", "audit-retention", "authenticate-callers", "calls-per-source", "connections-per-source",
+		"drain-timeout", "https-cert", "https-key", "log-level", "metrics-token", "proxy",
+		"recording-client", "retention", "sip-trace", "sip-trace-peer", "tls-ca", "tls-cert", "tls-key", "tls-require-client", "trust", "unlimited",
 	}
 }
 

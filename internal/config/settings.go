@@ -46,6 +46,9 @@ func (c *Config) settings() []setting {
 		{key: "authenticate-callers", help: "ask callers for the password of an account", set: into(&c.AuthenticateCallers, parseSwitch)},
 		{key: "trust", value: "CIDR", list: true, help: "sources that may record without credentials", set: onto(&c.Trust, parseNetwork)},
 		{key: "proxy", value: "CIDR", list: true, help: "proxies that may assert who is calling", set: onto(&c.Proxies, parseNetwork)},
+		{key: "unlimited", value: "CIDR", list: true, initial: "loopback and private networks", help: "sources with no limits of their own, as trunks and proxies have none", set: onto(&c.Unlimited, parseNetwork)},
+		{key: "calls-per-source", value: "N", initial: strconv.Itoa(c.CallsPerSource), help: "calls and guests that any other address may have at once", set: into(&c.CallsPerSource, parseLimit)},
+		{key: "connections-per-source", value: "N", initial: strconv.Itoa(c.ConnectionsPerSource), help: "its connections, for each of SIP, HTTP and browsers' media", set: into(&c.ConnectionsPerSource, parseLimit)},
 		{key: "recording-client", value: "USER:PASSWORD", list: true, help: "a digest account that may record", set: c.addRecordingClient},
 		{key: "strict-siprec", help: "take only recording sessions with both tags of RFC 7866", set: into(&c.StrictSIPREC, parseSwitch)},
 		{key: "keep-metadata", value: "WHAT", initial: c.KeepMetadata, help: "all or essential: how much of its clients' metadata the recorder keeps", set: into(&c.KeepMetadata, oneOf("all", "essential"))},
@@ -105,12 +108,20 @@ func onto[T any](field *[]T, parse func(string) (T, error)) func(string) error {
 	}
 }
 
-// suggestion names the key nearest to a mistyped one, if any is near.
+// suggestion names the key nearest to a mistyped one, if any is near. One that only has words more or
+// fewer, as retention-days or tls do, is nearer than one that needs two letters changed.
 func suggestion(typed, prefix string, settings []setting) string {
-	best, bestDistance := "", max(2, len(typed)/3)+1
+	typed = strings.TrimPrefix(typed, "focus-")
+	const letter = 100 // the cost of one edit
+	best, least := "", (max(2, len(typed)/3)+1)*letter
 	for _, s := range settings {
-		if d := editDistance(typed, s.key); d < bestDistance {
-			best, bestDistance = s.key, d
+		edits := editDistance(typed, s.key)
+		cost := edits * letter
+		if strings.Contains("-"+typed+"-", "-"+s.key+"-") || strings.Contains("-"+s.key, "-"+typed) {
+			cost = min(cost, letter+edits)
+		}
+		if cost < least {
+			best, least = s.key, cost
 		}
 	}
 	if best == "" {

@@ -34,6 +34,9 @@ type Agent struct {
 	acks     pendingAcks
 	closed   sync.Once
 
+	strangers strangers
+	refusals  atomic.Int64 // the weight of the transactions that dismiss has kept
+
 	mu      sync.Mutex
 	closing bool
 	dialogs map[dialogKey]*Dialog
@@ -75,9 +78,13 @@ func Listen(options Options) (*Agent, error) {
 		silent:  map[netip.AddrPort]time.Time{},
 	}
 	a.passages, a.moved = map[serverKey]*passage{}, map[dialogKey]move{}
+	a.strangers = newStrangers(options.Known)
 	a.resolver = sipnet.NewResolver(options.DNS)
 	var err error
-	a.net, err = sipnet.Listen(sipnet.Options{Addr: options.Addr, TLSAddr: options.TLSAddr, TLS: options.TLS, DSCP: options.DSCP, Trace: options.Trace, Peers: options.Peers, Log: a.log})
+	a.net, err = sipnet.Listen(sipnet.Options{
+		Addr: options.Addr, TLSAddr: options.TLSAddr, TLS: options.TLS, DSCP: options.DSCP,
+		Trace: options.Trace, Peers: options.Peers, Strangers: options.Connections, Log: a.log,
+	})
 	if err != nil {
 		return nil, err
 	}

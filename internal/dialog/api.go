@@ -17,6 +17,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/sipmsg"
 	"github.com/focus/focus/internal/sipnet"
 )
@@ -68,6 +69,10 @@ type Options struct {
 	Peers sipnet.Peers
 	// OnStrayRefer may PassTo another node a REFER whose sender has no call here, and reports whether it did.
 	OnStrayRefer func(*Incoming) bool
+	// Known tells the sources that are spared the limits for strangers. With nil, all are.
+	Known limit.Known
+	// Connections bounds strangers' connections.
+	Connections *limit.Quota
 	// T1 scales the dialog's own timers (RFC 3261 section 17.1.1.1); default 500 ms.
 	T1 time.Duration
 }

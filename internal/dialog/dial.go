@@ -75,6 +75,7 @@ func (d *Dialog) establish(invite *sentRequest, res *sip.Response) {
 	slices.Reverse(d.leg.routes)
 	d.refreshTarget(res)
 	d.secure, d.advertised = invite.flow.Transport == sipnet.TLS, d.agent.sentBy(invite.flow).Addr()
+	d.distant, d.toSelf = !invite.flow.Remote.Addr().IsLoopback(), leadsToSelf(invite.flow)
 	d.first = &answered{sequence: invite.leg.sequence, proof: invite.proof}
 	d.use(invite.flow, invite.route.pinned || pinsResponse(invite.flow, &d.leg))
 }

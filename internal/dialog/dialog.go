@@ -33,6 +33,8 @@ type Dialog struct {
 	subscription bool // made by SUBSCRIBE or REFER, so there is no session and no BYE
 	secure       bool
 	adopted      bool // from another node
+	distant      bool
+	toSelf       bool
 	advertised   netip.Addr
 	cancelDial   context.CancelCauseFunc // makes Dial give up
 

@@ -127,7 +127,11 @@ func onCancel(cancel *sip.Request, flow *sipnet.Flow, invite *serverTx) {
 	terminated := invite.response(Reply{Status: sip.StatusRequestTerminated})
 	// Claim the INVITE first, or its 200 could follow ours for the CANCEL.
 	claimed := sipmsg.Tag(invite.echo.To().Params) == "" && invite.final.CompareAndSwap(nil, terminated)
-	_ = flow.ForResponse(cancel.Via()).WriteMsg(newResponse(cancel, Reply{}, invite.dialog.key.localTag))
+	if flow.Remote.Addr() == invite.Remote.Addr() {
+		_ = flow.ForResponse(cancel.Via()).WriteMsg(newResponse(cancel, Reply{}, invite.dialog.key.localTag))
+	} else { // with our tag, whoever forged the INVITE's source could go on with the call in that name
+		replyStatelessly(cancel, flow, Reply{})
+	}
 	if claimed {
 		_ = invite.tx.Respond(terminated)
 	}

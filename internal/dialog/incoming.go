@@ -57,14 +57,20 @@ func (a dispatcher) onOpening(req *sip.Request, flow *sipnet.Flow) {
 		replyStatelessly(req, flow, reply)
 		return
 	}
-	s := a.newServerTx(req, flow, d, limit)
+	var s *serverTx
+	answered, err := a.strangers.waiting.Take(flow.Remote.Addr(), 1+len(req.Body())/bodyUnit)
+	if err == nil {
+		s = a.newServerTx(req, flow, d, limit)
+	}
 	if s == nil {
+		answered()
 		a.overloads.Add(1)
 		replyStatelessly(req, flow, overloaded())
 		d.release(func() { d.vanish(Cause{Reason: "overloaded"}) })
 		return
 	}
 	d.release(func() {
+		defer answered()
 		d.onOpening(&Incoming{Request: req, Source: flow.Remote, Replaces: replaces, dialog: d, tx: s, flow: flow})
 	})
 }
@@ -101,7 +107,7 @@ func (d *Dialog) onOpening(in *Incoming) {
 	in.Advertised = d.agent.advertised(in.Local, in.Source.Addr())
 	in.Secure, in.Certificates = in.flow.Transport == sipnet.TLS, in.flow.Certificates()
 	_, in.Note = in.flow.Passed()
-	d.secure, d.advertised = in.Secure, in.Advertised
+	d.secure, d.advertised, d.distant = in.Secure, in.Advertised, cameFromAfar(in.Request, in.Source.Addr())
 	// Unless the owner decides first, even by a panic.
 	defer in.Reject(Reply{Status: sip.StatusInternalServerError})
 	switch {
@@ -136,6 +142,9 @@ func (in *Incoming) finish(reply Reply) {
 	in.decided = true
 	in.dialog.vanish(Cause{Reason: "refused"})
 	in.tx.reply(reply)
+	if reply.Status >= 300 {
+		in.dialog.agent.dismiss(in.tx)
+	}
 }
 
 // Accept answers the call with a 2xx. If it was cancelled meanwhile, or the

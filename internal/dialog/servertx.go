@@ -45,14 +45,22 @@ type serverTx struct {
 
 	tx     *sip.ServerTx
 	dialog *Dialog
+	weight int
 	echo   *sip.Request // what responses repeat; the request may be large, and is the owner's
 	final  atomic.Pointer[sip.Response]
 }
 
-// newServerTx returns nil if limit transactions exist already.
+// newServerTx returns nil if limit transactions exist already, or a stranger has too many.
 func (a *Agent) newServerTx(req *sip.Request, flow *sipnet.Flow, d *Dialog, limit int) *serverTx {
-	key := serverKeyOf(req, req.Method)
-	s := &serverTx{Flow: flow.ForResponse(req.Via()), dialog: d, echo: sip.NewRequest(req.Method, req.Recipient)}
+	key, quota, amount := serverKeyOf(req, req.Method), a.strangers.first, weight(req)
+	if sipmsg.Tag(req.To().Params) == d.key.localTag {
+		quota = a.strangers.within
+	}
+	release, err := quota.Take(flow.Remote.Addr(), amount)
+	if err != nil {
+		return nil
+	}
+	s := &serverTx{Flow: flow.ForResponse(req.Via()), dialog: d, weight: amount, echo: sip.NewRequest(req.Method, req.Recipient)}
 	for _, name := range [...]string{"Via", "Record-Route", "From", "To", "Call-ID", "CSeq", "Timestamp"} {
 		sip.CopyHeaders(name, req, s.echo)
 	}
@@ -62,6 +70,7 @@ func (a *Agent) newServerTx(req *sip.Request, flow *sipnet.Flow, d *Dialog, limi
 	s.Ref(1)
 	_ = s.tx.Init() // it cannot fail
 	s.tx.OnTerminate(func(string, error) {
+		release()
 		a.mu.Lock()
 		defer a.mu.Unlock()
 		if a.servers[key] == s {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/focus/focus/conf"
+	"github.com/focus/focus/internal/limit"
 )
 
 const (
@@ -18,6 +19,9 @@ const (
 	// Callers behind one relay choose their own addresses, so together they have a limit too.
 	relayBurst = 40
 	relayHeal  = 6 * time.Second
+	// A stranger's guesses at all rooms together.
+	roamingBurst = 100
+	roamingHeal  = 3 * time.Second
 	// maxOrigins bounds the memory. Past it, new origins of a room share one allowance.
 	maxOrigins = 50_000
 )
@@ -39,6 +43,20 @@ type Door struct {
 	healed map[guesser]time.Time // when each will have its whole allowance back
 	swept  time.Time
 	tell   func(Guess)
+
+	known   limit.Known // nil until LimitStrangers
+	roaming *limit.Pace
+}
+
+// LimitStrangers gives each unknown address one allowance over all rooms too. Call it before the first guess.
+func (d *Door) LimitStrangers(known limit.Known) {
+	d.known, d.roaming = known, limit.NewPace(roamingBurst, roamingHeal)
+}
+
+// stranger gives an address of an origin that is neither known nor a caller behind a relay.
+func (d *Door) stranger(origin string) (netip.Addr, bool) {
+	addr, err := netip.ParseAddr(strings.TrimSuffix(origin, "/64"))
+	return addr, err == nil && d.known != nil && !addr.IsUnspecified() && !d.known(addr) // ::/64 is loopback's
 }
 
 type guesser struct{ room, origin string }
@@ -90,6 +108,9 @@ func (d *Door) Spend(room, origin string) bool {
 	if slices.ContainsFunc(allowances, func(a allowance) bool { return owed(a) > time.Duration(a.burst)*a.heal }) {
 		return false
 	}
+	if addr, ok := d.stranger(origin); ok && !d.roaming.Spend(addr) {
+		return false
+	}
 	for _, a := range allowances {
 		d.healed[a.who] = now.Add(owed(a))
 	}
@@ -106,6 +127,9 @@ func (d *Door) Refund(room, origin string) {
 }
 
 func (d *Door) refund(room, origin string) {
+	if addr, ok := d.stranger(origin); ok {
+		d.roaming.Refund(addr)
+	}
 	for _, a := range d.allowances(room, origin) {
 		if at, known := d.healed[a.who]; known {
 			d.healed[a.who] = at.Add(-a.heal)

@@ -27,6 +27,9 @@ func (d *Door) Hear(g Guess) {
 	}
 	now := time.Now()
 	d.sweep(now)
+	if addr, ok := d.stranger(g.Origin); ok {
+		d.roaming.Spend(addr)
+	}
 	for _, a := range d.allowances(g.Room, g.Origin) {
 		d.healed[a.who] = now.Add(max(d.healed[a.who].Sub(now), 0) + a.heal)
 	}

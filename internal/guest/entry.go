@@ -15,6 +15,7 @@ import (
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/guest/visit"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/stage"
 )
 
@@ -66,7 +67,7 @@ func (s *Service) Join(ctx context.Context, req visit.Request) (visit.Ticket, er
 	// Nothing vouches for the name, so the address is one that can belong to nobody (RFC 2606).
 	id := strings.ToLower(rand.Text())
 	caller := conf.Caller{CallID: "guest-" + id, AOR: "sip:guest-" + id[:8] + "@guest.invalid", Name: name, Source: req.Source.Unmap().String()}
-	if caller.Moderator, err = s.checkPIN(room, origin, tidyPIN(req.PIN)); err != nil {
+	if caller.Moderator, err = s.checkPIN(room, req.Source, tidyPIN(req.PIN)); err != nil {
 		return visit.Ticket{}, err
 	}
 	if err := s.opts.House.Refusal(room.Number, caller); err != nil {
@@ -82,16 +83,16 @@ func (s *Service) Join(ctx context.Context, req visit.Request) (visit.Ticket, er
 	return visit.Ticket{Token: token, Grace: int(s.opts.Grace.Seconds()), ICEServers: s.opts.Relays.servers(time.Now())}, nil
 }
 
-func (s *Service) checkPIN(room conf.Room, origin, pin string) (moderator bool, err error) {
+func (s *Service) checkPIN(room conf.Room, source netip.Addr, pin string) (moderator bool, err error) {
 	switch {
 	case pin == "" && room.PIN == "":
 		return false, nil
 	case pin == "":
 		return false, visit.ErrWrongPIN
 	}
-	switch verdict := s.opts.Door.Check(room, origin, pin); verdict {
+	switch verdict := s.opts.Door.Check(room, door.Origin(source), pin); verdict {
 	case door.Wrong:
-		s.opts.Log.Warn("wrong PIN from a guest", "room", room.Number, "source", origin)
+		s.opts.Failures.Note(limit.Attempt{Kind: limit.GuestPIN, Source: source, Proven: true, Target: room.Number})
 		return false, visit.ErrWrongPIN
 	case door.Throttled:
 		return false, visit.ErrThrottled
@@ -150,8 +151,15 @@ func (s *Service) enlist(g *guest) error {
 	case len(s.guests) >= maxGuests || len(s.arriving) >= maxArriving:
 		return visit.ErrBusy
 	}
+	release, err := s.opts.Calls.Take(g.source, 1)
+	if err != nil {
+		return visit.ErrThrottled
+	}
 	s.guests[g.token], s.arriving[g] = g, struct{}{}
-	s.running.Go(g.run)
+	s.running.Go(func() {
+		defer release()
+		g.run()
+	})
 	return nil
 }
 

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/media"
 )
 
@@ -28,6 +29,8 @@ type Network struct {
 	PublicIP         netip.Addr
 	LocalNets        []netip.Prefix // guests there are also told the machine's own addresses
 	DSCP             int
+	Connections      *limit.Quota         // strangers' on TCP
+	OnBind           func(netip.AddrPort) // may be nil
 }
 
 // A port is the one number, on UDP and TCP, that serves every guest.
@@ -75,6 +78,9 @@ func (p *port) bind(at netip.AddrPort) error {
 	_ = ipv4.NewConn(udp).SetTOS(p.DSCP << 2)
 	_ = ipv6.NewConn(udp).SetTrafficClass(p.DSCP << 2)
 	p.bound, p.udp, p.tcp = at, udp, tcp
+	if p.OnBind != nil {
+		p.OnBind(at)
+	}
 	return nil
 }
 
@@ -101,7 +107,7 @@ func (p *port) start() (api *webrtc.API, err error) {
 		}
 	}
 	if p.udpMux == nil {
-		p.udpMux, p.tcpMux = newUDPMux(p.udp, p.bound), newTCPMux(p.tcp)
+		p.udpMux, p.tcpMux = newUDPMux(p.udp, p.bound), newTCPMux(limit.Listen(p.tcp, p.Connections, 2*maxGuests))
 	}
 	if p.api == nil {
 		p.api, err = newAPI(p.udpMux, p.tcpMux)

@@ -13,6 +13,7 @@ import (
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/guest/visit"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/media"
 	"github.com/focus/focus/internal/stage"
 	"github.com/focus/focus/internal/video"
@@ -20,15 +21,17 @@ import (
 
 // Options configures a Service.
 type Options struct {
-	Rooms   func(ctx context.Context, number string) (conf.Room, error)
-	House   *stage.House
-	Engine  *media.Engine
-	Video   *video.Engine
-	Door    *door.Door
-	Network Network
-	Relays  Relays
-	Grace   time.Duration // for which a seat outlasts its connection
-	Log     *slog.Logger
+	Rooms    func(ctx context.Context, number string) (conf.Room, error)
+	House    *stage.House
+	Engine   *media.Engine
+	Video    *video.Engine
+	Door     *door.Door
+	Network  Network
+	Relays   Relays
+	Grace    time.Duration // for which a seat outlasts its connection
+	Calls    *limit.Quota  // of strangers; a guest counts from the ticket on
+	Failures *limit.Failures
+	Log      *slog.Logger
 }
 
 // Service is the focus as browsers see it. It runs nothing until the first guest connects.

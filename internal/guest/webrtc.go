@@ -14,7 +14,6 @@ import (
 	"github.com/pion/logging"
 	"github.com/pion/sdp/v3"
 	"github.com/pion/webrtc/v4"
-	"golang.org/x/net/netutil"
 
 	"github.com/focus/focus/internal/offer"
 )
@@ -107,7 +106,7 @@ func newUDPMux(socket *net.UDPConn, bound netip.AddrPort) ice.UDPMux {
 
 func newTCPMux(listener net.Listener) ice.TCPMux {
 	return ice.NewTCPMuxDefault(ice.TCPMuxParams{
-		Listener: netutil.LimitListener(patientListener{listener}, 2*maxGuests), Logger: silence().NewLogger(""),
+		Listener: patientListener{listener}, Logger: silence().NewLogger(""),
 		ReadBufferSize: 64, WriteBufferSize: tcpBacklog,
 		FirstStunBindTimeout: tcpPatience, AliveDurationForConnFromStun: tcpPatience,
 	})

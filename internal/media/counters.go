@@ -25,6 +25,7 @@ const (
 	framesConcealed
 	faults
 	callsRefused
+	targetsRefused
 	counterCount
 )
 
@@ -42,7 +43,7 @@ func (e *Engine) Counters() map[string]uint64 {
 		portsExhausted: "rtp_ports_exhausted", ticks: "media_ticks", ticksLate: "media_ticks_late",
 		ticksSkipped: "media_ticks_skipped", busyMicroseconds: "media_busy_microseconds",
 		tapFramesDropped: "recording_frames_dropped", faults: "media_faults", framesConcealed: "media_frames_concealed",
-		callsRefused: "overload_refusals",
+		callsRefused: "overload_refusals", targetsRefused: "rtp_targets_refused",
 	}
 	totals := make(map[string]uint64, counterCount)
 	for which, name := range names {

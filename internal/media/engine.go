@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -32,7 +33,11 @@ type Options struct {
 	PortMin, PortMax int
 	// DSCP marks the packets of every stream (RFC 2474): 0 to 63, where 0 is no mark.
 	DSCP int
-	Log  *slog.Logger
+	// PublicIP, if set, is where the ports are reached from beyond a NAT.
+	PublicIP netip.Addr
+	// Halted, if set, is asked on every tick. While it gives true, no bridge mixes or sends.
+	Halted func() bool
+	Log    *slog.Logger
 }
 
 // An Engine owns the media clock and every stream and bridge on it.
@@ -40,6 +45,7 @@ type Engine struct {
 	log      *slog.Logger
 	epoch    time.Time // of tick 0
 	dscp     int
+	halted   func() bool
 	ports    portRange
 	counters counters
 	gauge    gauge
@@ -76,9 +82,10 @@ func newEngine(o Options) (*Engine, error) {
 		return nil, fmt.Errorf("DSCP %d: it must lie in 0-63", o.DSCP)
 	}
 	e := &Engine{
-		log: cmp.Or(o.Log, slog.New(slog.DiscardHandler)), epoch: time.Now(), dscp: o.DSCP,
+		log: cmp.Or(o.Log, slog.New(slog.DiscardHandler)), epoch: time.Now(), dscp: o.DSCP, halted: o.Halted,
 		wake: make(chan struct{}, 1), stop: make(chan struct{}),
 	}
+	e.ports.public = o.PublicIP
 	e.scratch.New = func() any { return newScratch() }
 	return e, e.ports.init(o.PortMin, o.PortMax)
 }

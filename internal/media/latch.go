@@ -21,6 +21,7 @@ type latch struct {
 	target    netip.AddrPort // where ours go
 	heard     time.Time
 	offered   time.Time // of the offer that allows latching again; zero once that is used up
+	fence     *fence    // nil if the peer may be at our own ports
 }
 
 // evidence is what speaks for a packet from a new address.
@@ -59,6 +60,7 @@ func (l *latch) admit(from netip.AddrPort, arrival time.Time, e evidence) bool {
 			l.target, l.offered = from, time.Time{}
 		}
 		return true
+	case l.fence != nil && l.fence.holds(from):
 	case e.authentic,
 		from == l.signalled, // so whoever sends first cannot lock the true peer out
 		e.eligible && (open || !l.source.IsValid()),

@@ -27,6 +27,7 @@ type Link struct {
 	keys          protection
 	peer          latch
 	controlPeer   latch
+	aim           aim
 }
 
 // OpenLink takes a pair of ports from the engine's range. Its owner must close it.
@@ -62,6 +63,8 @@ func (l *Link) Configure(a offer.Agreed, now time.Time) error {
 	if a.Mux {
 		a.RemoteRTCP = netip.AddrPort{}
 	}
+	l.peer.fence = l.engine.vet(&a, &l.aim)
+	l.controlPeer.fence = l.peer.fence
 	renewed := a.Version != l.agreed.Version
 	l.peer.signal(a.Remote, renewed, now)
 	l.controlPeer.signal(a.RemoteRTCP, renewed, now)
@@ -105,7 +108,7 @@ func (l *Link) Close() {
 	l.closed, l.agreed = true, offer.Agreed{}
 	l.data.Close()
 	l.control.Close()
-	l.engine.ports.release(l.port)
+	l.engine.ports.release(l.port, &l.aim)
 }
 
 // CNAME is the name in the stream's reports. A peer plays streams of one name in step.

@@ -60,6 +60,7 @@ type Stream struct {
 	// From here on is what most ticks do not touch, and prefetch leaves out.
 	control     udp.Socket
 	controlPeer latch
+	aim         aim
 	keypad      keypad
 	courier     courier
 }
@@ -111,6 +112,8 @@ func (s *Stream) Configure(a offer.Agreed) error {
 	if a.Mux {
 		a.RemoteRTCP = netip.AddrPort{}
 	}
+	s.peer.fence = s.engine.vet(&a, &s.aim)
+	s.controlPeer.fence = s.peer.fence
 	renewed := a.Version != s.agreed.Version
 	s.peer.signal(a.Remote, renewed, now)
 	s.controlPeer.signal(a.RemoteRTCP, renewed, now)
@@ -162,7 +165,7 @@ func (s *Stream) Stats() Stats {
 func (s *Stream) Close() {
 	if s.shut() {
 		withdraw(s.engine, &s.engine.streams, s)
-		s.engine.ports.release(s.port)
+		s.engine.ports.release(s.port, &s.aim)
 	}
 }
 

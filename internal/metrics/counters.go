@@ -32,6 +32,7 @@ func amountHelp() map[string]string {
 		"sip_dialogs":            "SIP dialogs.",
 		"sip_transactions":       "SIP transactions.",
 		"sip_connections":        "SIP connections on TCP and TLS.",
+		"http_connections":       "HTTP connections.",
 		"phones_registered":      "Registered phones.",
 		"trunks_registered":      "Trunks that are registered with their carrier.",
 		"trunks_failed":          "Trunks whose registration fails.",
@@ -43,6 +44,7 @@ func amountHelp() map[string]string {
 		"disk_stalled_seconds":   "How long the disk has kept a write waiting.",
 		"data_disk_state":        "The same for the disk of the data folder.",
 		"cluster_nodes":          "Nodes that are up.",
+		"cluster_nodes_silent":   "Those of them that have missed renewals.",
 		"cluster_leases":         "Rooms that this node holds.",
 		"recordings_missing":     "Recordings whose file was not found.",
 		"recordings_unrecovered": "Recordings whose recovery keeps failing.",
@@ -52,6 +54,7 @@ func amountHelp() map[string]string {
 		"s3_bytes_pending":       "Bytes that wait to be uploaded.",
 		"sip_peers":              "Nodes that calls can be handed to.",
 		"recovering":             "Whether recordings that a crash left are being recovered.",
+		"retention_resting":      "Whether retention is paused after a restore or a loss of the database.",
 		"deletions_unfinished":   "Deleted recordings whose files are still to be removed.",
 	}
 }

@@ -47,6 +47,27 @@ func (l Local) codecs() []codec.Codec {
 	return slices.DeleteFunc(slices.Clone(l.Codecs), func(c codec.Codec) bool { return !slices.Contains(all, c) })
 }
 
+// Place is where a peer is, which decides where its media may be sent.
+type Place uint8
+
+// The places.
+const (
+	Loopback Place = iota // to any address but our own ports
+	Distant               // nor to loopback
+	Self                  // our own recorder, or our own client of it: to our own ports too
+)
+
+// PlaceOf gives the place of a peer.
+func PlaceOf(distant, self bool) Place {
+	switch {
+	case self:
+		return Self
+	case distant:
+		return Distant
+	}
+	return Loopback
+}
+
 // Agreed is the outcome for one media line.
 type Agreed struct {
 	Open    bool
@@ -55,6 +76,8 @@ type Agreed struct {
 	// Both are invalid when the peer gave a host name, no address, 0.0.0.0 or a multicast group.
 	// With Mux they are equal.
 	Remote, RemoteRTCP netip.AddrPort
+
+	Place Place // negotiation leaves it to the owner
 
 	Mux, Send, Receive, Feedback bool
 

@@ -37,7 +37,7 @@ func (srv *Server) Invite(ctx context.Context, agent *dialog.Agent, call dialog.
 		return "", conf.ErrClosed
 	}
 	defer s.abandonUnlessStarted()
-	s.requiresTag, s.confirmed = true, true
+	s.requiresTag, s.confirmed, s.distant = true, true, d.Distant()
 
 	var answer sipmsg.Body
 	if hasFeature(response, "+sip.src") || !srv.opts.Strict && markedAsInDraft(response) {

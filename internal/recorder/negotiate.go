@@ -99,6 +99,7 @@ func (s *session) adopt(lines []*line, agreed []offer.Agreed, remote *offer.Desc
 		}
 		err := agreed[i].Refusal
 		if agreed[i].Open {
+			agreed[i].Place = offer.PlaceOf(s.distant, s.own)
 			err = l.stream.Configure(agreed[i])
 		}
 		if err != nil || !agreed[i].Open {

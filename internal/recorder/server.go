@@ -88,7 +88,7 @@ func (srv *Server) Serve(in *dialog.Incoming) {
 		return
 	}
 	defer s.abandonUnlessStarted()
-	s.own = own
+	s.own, s.distant = own, in.Dialog().Distant()
 	answer, err := s.begin(in.Request)
 	if err != nil {
 		s.log.Warn("recording session refused", "source", in.Source, "reason", err)

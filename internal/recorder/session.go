@@ -40,6 +40,7 @@ type session struct {
 	keyFrames  keyFrames
 
 	own         bool // the focus's own client, which begins each row and sets its course
+	distant     bool // the client is not on loopback
 	requiresTag bool // the session was set up with Require: siprec
 	lacksUpdate bool // by its Allow header; having none says nothing (RFC 3261 section 20.5)
 	confirmed   bool // by ACK

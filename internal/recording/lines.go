@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -207,7 +208,7 @@ func (s *session) flow() {
 		if l == nil {
 			continue
 		}
-		if err := l.stream.Configure(l.agreed); err != nil {
+		if err := s.direct(l); err != nil {
 			s.fail(unreachable("the recorder's media cannot be used: " + err.Error()))
 			return
 		}
@@ -227,4 +228,17 @@ func (s *session) flow() {
 		c.regulate(f)
 		c.take.reached = c.take.reached || l.ready() && l.medium == audio
 	}
+}
+
+// direct configures a line. A recorder sends nothing to latch to, so with no usable address it would
+// seem to record and get nothing.
+func (s *session) direct(l *line) error {
+	l.agreed.Place = offer.PlaceOf(s.dialog.Distant(), s.shared() || s.dialog.ToSelf())
+	switch {
+	case l.agreed.Send && s.room.client.opts.Engine.Forbids(l.agreed):
+		return fmt.Errorf("%s is a port of this server, or on a loopback that the recorder is not on", l.agreed.Remote)
+	case l.agreed.Send && !l.agreed.Remote.IsValid() && l.agreed.Keys == nil:
+		return errors.New("its SDP does not give the IP address of one host")
+	}
+	return l.stream.Configure(l.agreed)
 }

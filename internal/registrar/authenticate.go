@@ -12,6 +12,7 @@ import (
 
 	"github.com/focus/focus/internal/dialog"
 	"github.com/focus/focus/internal/door"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/store"
 )
 
@@ -31,8 +32,13 @@ func (r *Registrar) authenticate(req *sip.Request, source netip.AddrPort) (store
 		return store.Account{}, r.challenge(req, false, ""), false
 	}
 	now, who := time.Now(), guesser{door.Origin(source.Addr()), fmt.Sprintf("%.65s", claim.User)}
+	if !claim.Proven { // it may be forged, and must not shut the address's true owner out
+		who.origin += "?"
+	}
 	if wait := r.guesses.wait(who, now); wait > 0 {
-		r.throttled++
+		if r.throttled++; !claim.Proven {
+			return store.Account{}, r.challenge(req, true, ""), false
+		}
 		// Not 403, after which some phones never register again.
 		return store.Account{}, dialog.Reply{
 			Status: sip.StatusServiceUnavailable, Warning: "too many wrong passwords from this address",
@@ -50,6 +56,7 @@ func (r *Registrar) authenticate(req *sip.Request, source netip.AddrPort) (store
 		if r.opts.OnWrong != nil {
 			r.opts.OnWrong(Guess{who.origin, who.user})
 		}
+		r.opts.Failures.Note(limit.Attempt{Kind: limit.SIPPassword, Source: source.Addr(), Proven: claim.Proven, Target: who.user})
 		r.opts.Log.Warn("wrong SIP password", "source", source.Addr(), "account", who.user, "method", req.Method,
 			"throttled", r.guesses.wait(who, now) > 0)
 	}

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/sipauth"
 	"github.com/focus/focus/internal/store"
 )
@@ -27,8 +28,9 @@ type Options struct {
 	// OnRegister, if set, runs before a REGISTER that other nodes must hear of is answered.
 	OnRegister func(Change)
 	// OnWrong, if set, is told of each wrong password. It must not block or call the registrar.
-	OnWrong func(Guess)
-	Log     *slog.Logger
+	OnWrong  func(Guess)
+	Failures *limit.Failures
+	Log      *slog.Logger
 }
 
 // Registrar holds accounts and their phones in memory. It is safe for concurrent use.

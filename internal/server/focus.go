@@ -42,7 +42,7 @@ func (s *Server) openFocus(context.Context) error {
 	s.onStop(s.recording.Close)
 	s.switchboard, err = trunk.New(trunk.Options{
 		Agent: s.agent, Store: s.store, Gate: s.gate, Allow: cfg.Callers, Authenticate: cfg.AuthenticateCallers,
-		Lobby: cfg.Lobby, Factory: cfg.Factory, PublicIP: cfg.PublicIP, Elsewhere: s.otherSwitchboards(), Log: s.Log,
+		Lobby: cfg.Lobby, Factory: cfg.Factory, PublicIP: cfg.PublicIP, Elsewhere: s.otherSwitchboards(), Failures: s.limits.failures, Log: s.Log,
 	})
 	if err != nil {
 		return err
@@ -58,6 +58,7 @@ func (s *Server) openFocus(context.Context) error {
 		Store: s.store, Engine: s.engine, Video: s.video, Picture: picture, House: s.house, Recording: s.recording,
 		Gate: s.gate, Switchboard: s.switchboard, Roster: s.roster, Door: &s.door, Sounds: prompts, Stored: s.storedRoom,
 		Lobby: cfg.Lobby, Factory: cfg.Factory, Ports: []int{int(s.SIPAddr().Port()), int(s.SIPSAddr().Port())},
+		Known: s.knows, Calls: s.limits.calls, Failures: s.limits.failures,
 		MediaTimeout: cfg.MediaTimeout, Cluster: s.cluster, Agent: s.agent, Log: s.Log,
 	})
 	s.onStop(s.callers.Close)
@@ -97,6 +98,7 @@ func (s *Server) openBuiltin() (*dialog.Agent, string, error) {
 		builtin.Close()
 		return nil, "", fmt.Errorf("the built-in recorder needs a port on 127.0.0.1: %w", err)
 	}
+	s.engine.Shield(agent.Addr())
 	s.onStop(agent.Close)
 	s.onStop(builtin.Close)
 	s.builtin = builtin

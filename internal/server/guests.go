@@ -17,8 +17,10 @@ func (s *Server) openGuests() (err error) {
 	}
 	guests, err := guest.New(guest.Options{
 		Rooms: s.callers.Room, House: s.house, Engine: s.engine, Video: s.video, Door: &s.door, Grace: cfg.MediaTimeout, Log: s.Log,
+		Calls: s.limits.calls, Failures: s.limits.failures,
 		Network: guest.Network{
 			Addr: addr, PortMin: cfg.RTPMin, PortMax: cfg.RTPMax, PublicIP: cfg.PublicIP, LocalNets: cfg.LocalNets, DSCP: cfg.DSCPVideo,
+			Connections: s.limits.webRTC, OnBind: s.engine.Shield,
 		},
 		Relays: guest.Relays{STUN: cfg.STUN, TURN: cfg.TURN, User: cfg.TURNUser, Password: cfg.TURNPassword, Secret: cfg.TURNSecret},
 	})

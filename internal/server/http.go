@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/focus/focus/api"
+	"github.com/focus/focus/internal/limit"
 )
 
 // httpGrace is how long requests under way may take once the server stops.
@@ -21,7 +22,7 @@ func (s *Server) handler() http.Handler {
 	opts := api.Options{
 		Store: s.store, Archive: s.archive, Token: s.token, Control: control{s}, Events: s.events, Probe: s.probe, Counters: s.counters, Log: s.Log,
 	}
-	opts.Keeper = s.keeper
+	opts.Keeper, opts.Failures = s.keeper, s.limits.failures
 	opts.Cluster = s.cluster
 	opts.SetupToken, opts.Proxies = s.setup, s.Config.HTTPProxies
 	opts.Operations = s.operations()
@@ -58,10 +59,12 @@ func (s *Server) openHTTP(ctx context.Context) error {
 	} else if !administered {
 		s.setup = s.setupSecret()
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.Config.HTTP)
+	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", s.Config.HTTP)
 	if err != nil {
 		return fmt.Errorf("cannot serve HTTP on %s: %w; choose another address with --http", s.Config.HTTP, errors.Unwrap(err))
 	}
+	listener := limit.Listen(socket.(*net.TCPListener), s.limits.http, maxHTTPConnections)
+	s.limits.listener.Store(listener)
 	s.httpAddr = netip.MustParseAddrPort(listener.Addr().String())
 	handler := s.handler() // before the first call, whose events it must see
 	if s.recording != nil {
@@ -75,6 +78,9 @@ func (s *Server) openHTTP(ctx context.Context) error {
 		Handler:           handler,
 		TLSConfig:         https,
 		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       30 * time.Second, // also for a body that no handler wants
+		WriteTimeout:      time.Minute,      // the API lifts it for those whom it knows
+		MaxHeaderBytes:    64 << 10,
 		IdleTimeout:       2 * time.Minute,
 		ErrorLog:          slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn),
 	}

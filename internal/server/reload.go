@@ -84,6 +84,8 @@ func (s *Server) reload() (changed, waiting []string, err error) {
 	s.live.https.Store(https)
 	s.live.sips.Store(sips)
 	s.agent.SetTLS(sips)
+	s.keeper.SetPeriods(cfg.RetentionDays, cfg.AuditRetentionDays)
+	s.limits.follow(cfg)
 	s.gate.Set(cfg.Trust, cfg.Proxies, cfg.RecordingClients)
 	if s.switchboard != nil {
 		s.switchboard.SetScreen(cfg.Callers, cfg.AuthenticateCallers)

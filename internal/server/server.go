@@ -23,7 +23,6 @@ import (
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/drain"
 	"github.com/focus/focus/internal/events"
-	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/guest"
 	"github.com/focus/focus/internal/keys"
 	"github.com/focus/focus/internal/ledger"
@@ -80,6 +79,7 @@ type Server struct {
 	tracer   *siptrace.Tracer
 	webhooks *webhook.Service
 	live     live
+	limits   limits
 
 	// Nil with RecorderOnly.
 	video       *video.Engine
@@ -104,6 +104,7 @@ func Start(ctx context.Context, opts Options) (*Server, error) {
 		opts.Log = slog.New(slog.DiscardHandler)
 	}
 	s := &Server{Options: opts, events: events.New()}
+	s.setUpLimits()
 	s.drain = s.newDrain()
 	steps := []func(context.Context) error{s.openData, s.resumeUploads, s.openOperations, s.openSIP, s.openFocus, s.openHTTP}
 	if opts.RecorderOnly {
@@ -112,7 +113,7 @@ func Start(ctx context.Context, opts Options) (*Server, error) {
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			_ = s.Close() // the error that stopped the start is the one to report
-			return nil, err
+			return nil, disk.Explain(opts.Config.Data, err)
 		}
 	}
 	sips := ""
@@ -140,7 +141,10 @@ func (s *Server) openData(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if s.keys, err = evidence.Prepare(ctx, cfg.MasterKeys(), s.store, files); err != nil {
+	if err = s.unlock(ctx, files); err != nil {
+		return err
+	}
+	if err = s.checkPairing(ctx, files); err != nil {
 		return err
 	}
 	if s.token, err = s.store.AdminToken(ctx, cfg.AdminToken); err != nil {
@@ -157,7 +161,7 @@ func (s *Server) openData(ctx context.Context) (err error) {
 		return err
 	}
 	s.newKeeper()
-	if s.engine, err = media.NewEngine(media.Options{PortMin: cfg.RTPMin, PortMax: cfg.RTPMax, DSCP: cfg.DSCPMedia, Log: s.Log}); err != nil {
+	if s.engine, err = media.NewEngine(media.Options{PortMin: cfg.RTPMin, PortMax: cfg.RTPMax, DSCP: cfg.DSCPMedia, PublicIP: cfg.PublicIP, Halted: s.cluster.Lapsed, Log: s.Log}); err != nil {
 		return err
 	}
 	s.onStop(s.engine.Close)
@@ -195,6 +199,7 @@ func (s *Server) counters() map[string]uint64 {
 	maps.Copy(all, s.cluster.Counters())
 	maps.Copy(all, s.relay.peers.Counters())
 	s.addOperationsCounters(all)
+	s.addLimitCounters(all)
 	maps.Copy(all, s.archive.Counters())
 	maps.Copy(all, s.bucket.Counters())
 	s.addStorageCounters(all)

@@ -17,6 +17,7 @@ import (
 func (s *Server) openSIP(context.Context) (err error) {
 	cfg := s.Config
 	s.gate = sipauth.NewGate(cfg.Trust, cfg.Proxies, cfg.RecordingClients)
+	s.gate.Failures = s.limits.failures
 	features := []string{"isfocus", "+sip.src"} // RFC 4579 section 5.13
 	if s.RecorderOnly {
 		features = []string{"+sip.srs"}
@@ -25,13 +26,14 @@ func (s *Server) openSIP(context.Context) (err error) {
 		Addr: cfg.SIP, TLSAddr: cfg.SIPS, TLS: s.tls, PublicIP: cfg.PublicIP,
 		LocalNets: cfg.LocalNets, DSCP: cfg.DSCPSIP, DNS: cfg.DNS, SessionExpires: cfg.SessionExpires,
 		Supported: []string{recording.OptionTag, caller.RecordAware}, Features: features, Log: s.Log,
-		Peers: s.openPeers(), OnStrayRefer: s.passOnReferral,
+		Peers: s.openPeers(), OnStrayRefer: s.passOnReferral, Known: s.knows, Connections: s.limits.sip,
 		OnInvite: s.route, OnSubscribe: s.subscribe, OnRegister: s.register, Unavailable: s.drainRefusal, Trace: s.tracer,
 	})
 	if err != nil {
 		return err
 	}
 	s.onStop(s.agent.Close)
+	s.engine.Shield(s.agent.Addr())
 	s.relay.peers.Attach(s.agent)
 	s.recorder = recorder.New(recorder.Options{
 		Store: s.store, Book: s.book, Archive: s.archive, Disk: s.disk, Engine: s.engine, Gate: s.gate, Strict: cfg.StrictSIPREC,

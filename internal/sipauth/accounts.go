@@ -2,6 +2,8 @@ package sipauth
 
 import (
 	"cmp"
+	"iter"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -23,6 +25,7 @@ func (v *Verifier) With(accounts map[string]string) *Verifier {
 type Claim struct {
 	User      string
 	Algorithm string // in upper case
+	Proven    bool   // its source is not forged: it came on a connection, or with a nonce that was sent there
 
 	credentials *digest.Credentials
 	req         *sip.Request
@@ -31,13 +34,32 @@ type Claim struct {
 // Claim finds the first credentials for the verifier's realm. Taking only those makes a request
 // one guess at most.
 func (v *Verifier) Claim(req *sip.Request) (Claim, bool) {
-	for _, h := range req.GetHeaders("Authorization") {
-		// IMS phones name their user in a first request, with an empty response.
-		if c, err := digest.ParseCredentials(sipmsg.CleanDigest(h.Value())); err == nil && c.Realm == v.realm && c.Response != "" {
-			return Claim{User: c.Username, Algorithm: strings.ToUpper(cmp.Or(c.Algorithm, "MD5")), credentials: c, req: req}, true
-		}
+	for claim := range v.claims(req) {
+		return claim, true
 	}
 	return Claim{}, false
+}
+
+func (v *Verifier) claims(req *sip.Request) iter.Seq[Claim] {
+	return func(yield func(Claim) bool) {
+		for _, h := range req.GetHeaders("Authorization") {
+			c, err := digest.ParseCredentials(sipmsg.CleanDigest(h.Value()))
+			// IMS phones name their user in a first request, with an empty response.
+			if err != nil || c.Realm != v.realm || c.Response == "" {
+				continue
+			}
+			claim := Claim{User: c.Username, Algorithm: strings.ToUpper(cmp.Or(c.Algorithm, "MD5")), credentials: c, req: req}
+			claim.Proven = sip.IsReliable(req.Transport()) || v.nonces.sentTo(c.Nonce, sourceOf(req), time.Now())
+			if !yield(claim) {
+				return
+			}
+		}
+	}
+}
+
+func sourceOf(req *sip.Request) netip.Addr {
+	source, _ := netip.ParseAddrPort(req.Source())
+	return source.Addr()
 }
 
 // Check reports whether a claim was made with the right password, and whether its nonce was
@@ -54,5 +76,5 @@ func (v *Verifier) Challenge(req *sip.Request, stale bool, algorithm string) []s
 	if algorithm == "" && strings.HasPrefix(strings.ToLower(sipmsg.Value(req, "User-Agent")), "baresip") {
 		algorithm = "MD5"
 	}
-	return slices.DeleteFunc(v.challenge(stale), func(h sip.Header) bool { return !strings.Contains(h.Value(), "algorithm="+algorithm) })
+	return slices.DeleteFunc(v.challenge(sourceOf(req), stale), func(h sip.Header) bool { return !strings.Contains(h.Value(), "algorithm="+algorithm) })
 }

@@ -3,19 +3,28 @@ package sipauth
 import (
 	"net/netip"
 	"slices"
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/limit"
 )
 
 // Realm is the digest realm of recording clients' accounts.
 const Realm = "focus"
 
+// How many wrong passwords one source may send at once, and how soon each comes back.
+const guessBurst, guessInterval = 100, 3 * time.Second
+
 // Gate decides who may start recording sessions and assert identities. The zero
 // value admits only holders of a verified client certificate.
 type Gate struct {
+	Failures *limit.Failures // set before the first request
+
+	checking sync.Mutex // so that right passwords which arrive together do not use an allowance up
 	settings atomic.Pointer[gateSettings]
 	trunks   atomic.Pointer[[]netip.Prefix]
 }
@@ -23,6 +32,8 @@ type Gate struct {
 type gateSettings struct {
 	trusted, proxies []netip.Prefix
 	verifier         *Verifier // nil without accounts
+	// Guesses whose source may be forged count apart, so that they cannot shut its true owner out.
+	proven, unproven *limit.Pace
 }
 
 // NewGate returns a gate. Sources in trusted may record and assert identities.
@@ -39,8 +50,9 @@ func (g *Gate) Set(trusted, proxies []netip.Prefix, accounts map[string]string) 
 	next := &gateSettings{trusted: slices.Clone(trusted), proxies: slices.Clone(proxies)}
 	if len(accounts) > 0 {
 		next.verifier = NewVerifier(Realm, accounts)
-		if old := g.current().verifier; old != nil {
-			next.verifier.nonces = old.nonces
+		next.proven, next.unproven = limit.NewPace(guessBurst, guessInterval), limit.NewPace(guessBurst, guessInterval)
+		if old := g.current(); old.verifier != nil {
+			next.verifier.nonces, next.proven, next.unproven = old.verifier.nonces, old.proven, old.unproven
 		}
 	}
 	g.settings.Store(next)
@@ -78,10 +90,48 @@ func (g *Gate) MayRecord(in *dialog.Incoming) (dialog.Reply, bool) {
 	if set.verifier == nil {
 		return dialog.Reply{Status: sip.StatusForbidden, Warning: "this source is not trusted to start recording sessions"}, false
 	}
-	if _, challenge, ok := set.verifier.Verify(in.Request); !ok {
-		return dialog.Reply{Status: sip.StatusUnauthorized, Headers: challenge}, false
+	return g.authenticate(set, in.Request, in.Source.Addr())
+}
+
+func (g *Gate) authenticate(set gateSettings, req *sip.Request, source netip.Addr) (dialog.Reply, bool) {
+	challenge := func(stale bool) (dialog.Reply, bool) {
+		return dialog.Reply{Status: sip.StatusUnauthorized, Headers: set.verifier.Challenge(req, stale, "")}, false
+	}
+	claim, claimed := set.verifier.Claim(req)
+	if !claimed {
+		return challenge(false)
+	}
+	guesses := set.unproven
+	if claim.Proven {
+		guesses = set.proven
+	}
+	g.checking.Lock()
+	defer g.checking.Unlock()
+	switch {
+	case guesses.Spend(source):
+	case claim.Proven:
+		return dialog.Reply{
+			Status: sip.StatusServiceUnavailable, Warning: "too many wrong passwords from this address",
+			Headers: []sip.Header{sip.NewHeader("Retry-After", "3")},
+		}, false
+	default: // unchecked; the true owner of the address comes back with this nonce
+		return challenge(true)
+	}
+	_, ok, wrong := set.verifier.verify(req)
+	if wrong != nil {
+		g.Failures.Note(limit.Attempt{Kind: limit.SIPPassword, Source: source, Proven: wrong.Proven, Target: wrong.User})
+		return challenge(false)
+	}
+	if guesses.Refund(source); !ok {
+		return challenge(true)
 	}
 	return dialog.Reply{}, true
+}
+
+// Knows reports whether an address is trusted, a proxy's or a trunk's.
+func (g *Gate) Knows(addr netip.Addr) bool {
+	set, source := g.current(), netip.AddrPortFrom(addr, 0)
+	return longestMatch(set.trusted, source) >= 0 || g.relayMatch(set, source) >= 0
 }
 
 // Trusts reports whether a source speaks for itself and is trusted. A proxy is

@@ -5,14 +5,13 @@ package sipauth
 import (
 	"crypto/subtle"
 	"maps"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/icholy/digest"
-
-	"github.com/focus/focus/internal/sipmsg"
 )
 
 // Verifier checks digest credentials (RFC 3261 section 22, RFC 8760). It keeps
@@ -32,18 +31,26 @@ func NewVerifier(realm string, accounts map[string]string) *Verifier {
 // Verify returns the user that sent req, or the headers for a 401. Credentials
 // are good for one request.
 func (v *Verifier) Verify(req *sip.Request) (user string, challenge []sip.Header, ok bool) {
-	stale := false
-	for _, h := range req.GetHeaders("Authorization") {
-		credentials, err := digest.ParseCredentials(sipmsg.CleanDigest(h.Value()))
-		if err != nil || !v.proves(credentials, req) {
-			continue
-		}
-		if v.nonces.spend(credentials.Nonce, credentials.Nc, time.Now()) {
-			return credentials.Username, nil, true
-		}
-		stale = true
+	user, ok, wrong := v.verify(req)
+	if ok {
+		return user, nil, true
 	}
-	return "", v.Challenge(req, stale, ""), false
+	_, claimed := v.Claim(req)
+	return "", v.Challenge(req, claimed && wrong == nil, ""), false
+}
+
+// verify passes over credentials that are only stale, which some clients leave in. It stops at
+// the first wrong ones, so that a request is one guess.
+func (v *Verifier) verify(req *sip.Request) (user string, ok bool, wrong *Claim) {
+	for claim := range v.claims(req) {
+		switch right, fresh := v.Check(claim); {
+		case !right:
+			return "", false, &claim
+		case fresh:
+			return claim.User, true, nil
+		}
+	}
+	return "", false, nil
 }
 
 // proves reports whether credentials were made from the account's password for
@@ -70,8 +77,8 @@ func (v *Verifier) proves(c *digest.Credentials, req *sip.Request) bool {
 
 // challenge offers MD5 first, because many devices read only the first header
 // and know nothing else.
-func (v *Verifier) challenge(stale bool) []sip.Header {
-	nonce := v.nonces.issue(time.Now())
+func (v *Verifier) challenge(to netip.Addr, stale bool) []sip.Header {
+	nonce := v.nonces.issue(to, time.Now())
 	var headers []sip.Header
 	for _, algorithm := range [...]string{"MD5", "SHA-256"} {
 		c := digest.Challenge{Realm: v.realm, Nonce: nonce, Algorithm: algorithm, QOP: []string{"auth"}, Stale: stale}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/sipmsg"
 )
 
@@ -29,6 +30,8 @@ type Options struct {
 	Trace   Tracer
 	Peers   Peers // nil outside a cluster
 	Log     *slog.Logger
+	// Strangers bounds the connections of sources that nobody has vouched for. With nil there are none such.
+	Strangers *limit.Quota
 
 	IdleTimeout    time.Duration // for a connection that nothing holds; default 3 minutes
 	MessageTimeout time.Duration // for a handshake, or one message in either direction; default 32 s
@@ -60,7 +63,7 @@ type Layer struct {
 	dialled map[poolKey]*Flow
 	loans   loans
 
-	unfinished                              atomic.Int64 // bytes of large messages still arriving
+	unfinished, strangersUnfinished         atomic.Int64 // bytes of large messages still arriving
 	received, malformed, turnedAway, panics atomic.Uint64
 	failedHandshakes                        atomic.Uint64
 }

@@ -45,15 +45,19 @@ func (l *Layer) streamFlow(transport Transport, socket, conn net.Conn) *Flow {
 }
 
 func (l *Layer) admit(flow *Flow, config *tls.Config) {
+	flow.stream.stranger = l.options.Strangers.Binds(flow.Remote.Addr())
+	release, err := l.options.Strangers.Take(flow.Remote.Addr(), 1)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.ctx.Err() != nil || len(l.streams) >= l.options.MaxConnections {
+	if err != nil || l.ctx.Err() != nil || len(l.streams) >= l.options.MaxConnections {
+		release()
 		l.turnedAway.Add(1)
 		_ = flow.Close()
 		return
 	}
 	l.streams[flow.stream] = struct{}{}
 	l.running.Go(func() {
+		defer release()
 		err := l.handshake(flow, config)
 		if err == nil {
 			err = l.readStream(flow)
@@ -82,8 +86,15 @@ func (l *Layer) handshake(flow *Flow, config *tls.Config) error {
 }
 
 func (l *Layer) readStream(flow *Flow) error {
-	meter := &meter{source: flow.stream.conn, total: &l.unfinished}
+	meter := &meter{source: flow.stream.conn, total: &l.unfinished, most: maxUnfinished}
 	defer meter.reset()
+	introduced := func() bool { return true }
+	if flow.stream.stranger {
+		meter.total, meter.most = &l.strangersUnfinished, maxStrangersUnfinished
+		// Keep-alives alone must not hold a connection.
+		introduced = time.AfterFunc(l.options.MessageTimeout, func() { _ = flow.Close() }).Stop
+		defer introduced()
+	}
 	reader := bufio.NewReaderSize(meter, 2048)
 	for {
 		if err := l.awaitMessage(flow.stream, reader, meter); err != nil {
@@ -96,6 +107,7 @@ func (l *Layer) readStream(flow *Flow) error {
 			}
 			return err
 		}
+		introduced()
 	}
 }
 
@@ -103,6 +115,10 @@ func (l *Layer) readStream(flow *Flow) error {
 func (l *Layer) awaitMessage(s *stream, reader *bufio.Reader, meter *meter) error {
 	for lineEnds := 0; ; {
 		meter.reset()
+		// A stranger who does not read our answers gets no more of them. The write's deadline ends this.
+		for s.stranger && s.backedUp() {
+			time.Sleep(20 * time.Millisecond)
+		}
 		_ = s.conn.SetReadDeadline(time.Now().Add(l.options.IdleTimeout))
 		c, err := reader.ReadByte()
 		switch {

@@ -25,6 +25,7 @@ type stream struct {
 	conn         net.Conn
 	certificates []*x509.Certificate
 	timeout      time.Duration
+	stranger     bool
 	holders      atomic.Int64
 	used         atomic.Bool // since the reader last looked
 	writer       sync.WaitGroup
@@ -41,6 +42,13 @@ func (s *stream) alive() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.closed == nil
+}
+
+// backedUp reports whether much waits to be sent on an open connection.
+func (s *stream) backedUp() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.closed == nil && (s.queued > 16<<10 || len(s.queue) > 64)
 }
 
 func (s *stream) write(data []byte) error {

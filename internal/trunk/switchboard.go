@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/focus/focus/internal/dialog"
+	"github.com/focus/focus/internal/limit"
 	"github.com/focus/focus/internal/registrar"
 	"github.com/focus/focus/internal/sipauth"
 	"github.com/focus/focus/internal/store"
@@ -29,6 +30,7 @@ type Options struct {
 	Factory      string
 	PublicIP     netip.Addr
 	Elsewhere    Elsewhere // nil on one machine
+	Failures     *limit.Failures
 	Log          *slog.Logger
 }
 
@@ -64,7 +66,7 @@ func New(opts Options) (*Switchboard, error) {
 	s.SetScreen(opts.Allow, opts.Authenticate)
 	s.Watch(func(string) {}, func(string) {})
 	var tell func(registrar.Guess)
-	phones := registrar.Options{OnChange: func(user string) { s.watcher.Load().account(user) }, Log: opts.Log}
+	phones := registrar.Options{OnChange: func(user string) { s.watcher.Load().account(user) }, Failures: opts.Failures, Log: opts.Log}
 	if opts.Elsewhere != nil {
 		phones.OnRegister, phones.OnWrong = opts.Elsewhere.Supersede, func(g registrar.Guess) { tell(g) }
 		s.passive.Store(true)
