@@ -33,6 +33,8 @@ type clock struct {
 	engine *Engine
 	crew   *crew
 	at     moment
+	timer  *time.Timer
+	first  bool // its thread has precedence over the rest of the process
 
 	streams        []*Stream
 	bridges, small []*Bridge
@@ -50,14 +52,9 @@ func newClock(e *Engine, helpers int) *clock {
 func (c *clock) run() {
 	e := c.engine
 	defer c.crew.dismiss()
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-	sharing := runtime.NumCPU() == 1 // its core with the rest of the process, on equal terms
+	c.timer = time.NewTimer(0)
+	defer c.timer.Stop()
 	for next := int64(1); ; next++ {
-		if sharing && e.gauge.own > timedShare {
-			takePrecedence()
-			sharing = false
-		}
 		for !c.refresh() {
 			e.gauge.reset()
 			select {
@@ -67,13 +64,14 @@ func (c *clock) run() {
 				return
 			}
 		}
-		timer.Reset(time.Until(e.timeOf(next)))
-		select {
-		case <-timer.C:
-		case <-e.stop:
+		if !c.await(e.timeOf(next)) {
 			return
 		}
 		now := time.Now()
+		if !c.first && runtime.NumCPU() == 1 && e.gauge.contended(now.Sub(e.timeOf(next))) {
+			takePrecedence()
+			c.first = true
+		}
 		if behind := e.tickAt(now) - next; behind > 0 {
 			skipped := max(behind-maxCatchUp, 0)
 			next += skipped
@@ -81,6 +79,26 @@ func (c *clock) run() {
 			e.counters.add(ticksLate)
 		}
 		c.tick(moment{next, now})
+	}
+}
+
+// await sleeps until a tick is due, and reports whether the engine still runs.
+func (c *clock) await(due time.Time) bool {
+	if c.first {
+		sleepInKernel(due)
+		select {
+		case <-c.engine.stop:
+			return false
+		default:
+			return true
+		}
+	}
+	c.timer.Reset(time.Until(due))
+	select {
+	case <-c.timer.C:
+		return true
+	case <-c.engine.stop:
+		return false
 	}
 }
 
@@ -117,7 +135,11 @@ func (c *clock) tickSmall(i int, sc *scratch) {
 // work runs bridges before lone streams, so that a recorder on this engine gets their audio at once.
 func (c *clock) work() {
 	c.refresh()
-	for _, b := range c.bridges {
+	bridges := c.bridges
+	if c.engine.halted != nil && c.engine.halted() {
+		bridges = nil
+	}
+	for _, b := range bridges {
 		if b.large.Load() {
 			b.tick(c.at, c.crew.own, c.crew)
 		} else {
