@@ -10,11 +10,13 @@ import (
 	"text/tabwriter"
 
 	"github.com/focus/focus/internal/config"
+	"github.com/focus/focus/internal/s3"
+	"github.com/focus/focus/internal/sounds"
 )
 
 const checkHelp = `Usage: focus check [FLAGS]
 
-Reads the settings and the certificates as "focus serve" would with the same flags, says where each
+Reads the settings, certificates and sounds as "focus serve" would with the same flags, says where each
 setting comes from, and starts nothing. The exit status is 2 if one is wrong.
 `
 
@@ -39,7 +41,7 @@ func (c console) check(args []string) error {
 	}
 	_, sipsErr := cfg.TLS()
 	_, httpsErr := cfg.HTTPS(slog.New(slog.DiscardHandler))
-	if err := errors.Join(sipsErr, httpsErr); err != nil {
+	if err := errors.Join(sipsErr, httpsErr, c.checkPlaces(cfg)); err != nil {
 		return usageError{written.Locate(err)}
 	}
 	for _, warning := range config.Misspelt(os.Environ()) {
@@ -51,4 +53,17 @@ func (c console) check(args []string) error {
 	}
 	fmt.Fprintln(table, "The settings are valid.")
 	return table.Flush()
+}
+
+// checkPlaces finds what would stop a start, as far as that takes no connection and makes no file.
+func (c console) checkPlaces(cfg config.Config) error {
+	if _, err := sounds.Load(cfg.Sounds); err != nil {
+		return fmt.Errorf("--sounds: %w", err)
+	}
+	if cfg.ArchiveInBucket() {
+		if _, err := s3.Parse(cfg.Archive, c.getenv); err != nil {
+			return fmt.Errorf("--archive: %w", err)
+		}
+	}
+	return nil
 }

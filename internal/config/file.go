@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -24,14 +25,16 @@ func readFile(path given, settings []setting) (source, error) {
 
 func parseFile(name string, text []byte, settings []setting) (source, error) {
 	found, lines := source{}, map[string]int{}
-	// A no-break space, pasted from a web page, looks like the space that YAML needs after a colon.
-	text = bytes.ReplaceAll(text, []byte(":\u00a0"), []byte(": "))
+	// A no-break space, pasted from a web page, looks like the one that YAML needs to indent, or after a colon.
+	text = regexp.MustCompile(`(?m)^[ \x{a0}-]*\x{a0}|:\x{a0}`).ReplaceAllFunc(text, func(spaces []byte) []byte {
+		return bytes.ReplaceAll(spaces, []byte("\u00a0"), []byte(" "))
+	})
 	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node
 		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
 			return found, nil
 		} else if err != nil {
-			return nil, fmt.Errorf("%s is not valid YAML: %s", name, explainSyntax(err, text))
+			return nil, fmt.Errorf("%s %s", name, explainSyntax(err, text, settings))
 		}
 		root := document.Content[0]
 		if isNull(root) {
@@ -57,17 +60,10 @@ func parseFile(name string, text []byte, settings []setting) (source, error) {
 	}
 }
 
-// explainSyntax adds the line number that the library leaves out when it is the first.
-func explainSyntax(err error, text []byte) string {
-	message := strings.TrimPrefix(err.Error(), "yaml: ")
-	first, _, _ := bytes.Cut(text, []byte("\n"))
-	if !strings.HasPrefix(message, "line ") && yaml.Unmarshal(first, new(yaml.Node)) != nil {
-		return "line 1: " + message
-	}
-	return message
-}
-
 func findSetting(written string, settings []setting) (setting, error) {
+	if at := strings.IndexAny(written, ":="); at >= 0 { // what follows may be a password
+		return setting{}, fmt.Errorf("unknown key %.20q…; write `key: value`", written[:at+1])
+	}
 	if len(written) > maxKeyLength {
 		return setting{}, fmt.Errorf("unknown key %.20q…", written)
 	}
@@ -90,6 +86,8 @@ func valuesOf(name string, s setting, node *yaml.Node) ([]given, error) {
 	for _, item := range nodes {
 		origin := fmt.Sprintf("%s line %d: %s", name, item.Line, s.key)
 		switch item = resolveAlias(item); {
+		case swallowed(item):
+			return nil, fmt.Errorf("%s: put a value that begins with ! or & in single quotes", origin)
 		case isNull(item) || item.Kind == yaml.ScalarNode && item.Value == "":
 		case item.Kind != yaml.ScalarNode:
 			return nil, fmt.Errorf("%s: expected one value; put it in quotes if it holds brackets or `: `", origin)
@@ -102,6 +100,12 @@ func valuesOf(name string, s setting, node *yaml.Node) ([]given, error) {
 		}
 	}
 	return values, nil
+}
+
+// swallowed reports whether YAML took the value, or its first word, for a tag or an anchor.
+func swallowed(node *yaml.Node) bool {
+	tagged, empty := node.Style&yaml.TaggedStyle != 0, node.Kind == yaml.ScalarNode && node.Value == ""
+	return tagged && !strings.HasPrefix(node.Tag, "!!") || empty && (tagged || node.Anchor != "")
 }
 
 func resolveAlias(node *yaml.Node) *yaml.Node {

@@ -55,8 +55,8 @@ func TestReload(t *testing.T) {
 		t.Fatal("the first settings are not in force")
 	}
 
-	save(renewed, "Recording_Client: sbc:secret", "metrics-token: scraper", "video-fps: 15", "dscp-sip: 24", "sip-trace: yes")
-	want := `{"changed":["recording-client","tls-cert","tls-key","tls-ca","sip-trace","metrics-token"],"needs_restart":["video-fps"]}`
+	save(renewed, "Recording_Client: sbc:secret", "metrics-token: scraper", "video-fps: 15", "dscp-sip: 24", "sip-trace: yes", "retention: 400")
+	want := `{"changed":["recording-client","tls-cert","tls-key","tls-ca","retention","sip-trace","metrics-token"],"needs_restart":["video-fps"]}`
 	if got := strings.TrimSpace(string(f.Must("POST", "/reload", nil))); got != want {
 		t.Errorf("the reload gives %s", got)
 	}
@@ -68,6 +68,9 @@ func TestReload(t *testing.T) {
 	}
 	inForce()
 	f.Await("msg=sip ")
+	if facts := string(f.Must("GET", "/server", nil)); !strings.Contains(facts, `"retention_days":400`) {
+		t.Errorf("the server says %s", facts)
+	}
 
 	for problem, write := range map[string]func(){
 		`line 6: unknown key \"trsut\"; did you mean trust?`: func() { save(old, "allow-caller: 127.0.0.2", "trsut: 127.0.0.1") },
@@ -126,7 +129,13 @@ func TestCheck(t *testing.T) {
 	for file, want := range map[string]string{
 		"recording-client: sbc:hunter2": "0 recording-client  focus.yaml line 1\nThe settings are valid.",
 		"lobby: 9\r\nsips: :5061":       "2 focus: --sips needs a certificate: set --tls-cert and --tls-key (sips is set by focus.yaml line 2)",
-		"\r\ntls-ca: absent.pem":        "2 focus: --tls-ca: open absent.pem: no such file or directory (tls-ca is set by focus.yaml line 2)",
+		"lobby: 9\r\nsip: [::1]:5060": "2 focus: focus.yaml line 2: sip: not valid YAML (did not find expected node content); write `key: value` " +
+			"from the start of the line, and put a value with signs such as [ * @ or \\ in single quotes",
+		"Retention_Days: 9": `2 focus: focus.yaml line 1: unknown key "Retention_Days"; did you mean retention?`,
+		"sounds: absent":    "2 focus: --sounds: sounds folder: open absent: no such file or directory (sounds is set by focus.yaml line 1)",
+		"archive: s3://x": "2 focus: --archive: the URL must be s3://BUCKET[/PREFIX]?endpoint=URL, where BUCKET has 3 to 63 letters, digits, " +
+			"dots and hyphens (archive is set by focus.yaml line 1)",
+		"\r\ntls-ca: absent.pem": "2 focus: --tls-ca: open absent.pem: no such file or directory (tls-ca is set by focus.yaml line 2)",
 	} {
 		saveAsNotepad(t, filepath.Join(dir, "focus.yaml"), file)
 		p := rig.Spawn(t, dir, []string{"GORACE=atexit_sleep_ms=0"}, rig.Binary(t), "check", "--config", "focus.yaml")
