@@ -24,15 +24,17 @@ Verifies recordings and writes each to a folder of its own: the sound, any video
 the attendance. It needs no server, and disturbs none. With no database, the archive is enough.
 
 Flags:
-  --list        list the recordings, and write nothing
-  --all         every recording, in place of IDs; or any of these:
-  --room NUMBER, --meeting ID, --held
-  --from WHEN, --to WHEN
-                by their start; a day such as 2026-03-10 (in UTC, and included), or an RFC 3339 time
-  --out DIR     where to write (default: focus-export)
-  --format F    wav or ogg (default: wav)
-  --tracks      also write each stream
-  --bundle      write a signed ZIP file, which "focus verify" checks with the public key alone
+  --list         list the recordings, and write nothing
+  --all          every recording, in place of IDs
+  --room NUMBER  in place of IDs, those of a room
+  --meeting ID   those of a meeting
+  --held         those on legal hold
+  --from WHEN    those that started then or later: a day such as 2026-03-10, in UTC, or an RFC 3339 time
+  --to WHEN      those that started until then. A day is included
+  --out DIR      where to write (default: focus-export)
+  --format F     wav or ogg (default: wav)
+  --tracks       also write each stream
+  --bundle       write a signed ZIP file, which "focus verify" checks with the public key alone
 ` + placesHelp
 
 // instant reads a time, or a day's start or end.
@@ -72,6 +74,8 @@ func (c console) export(ctx context.Context, args []string) error {
 		return usageError{errors.New("name recordings either by their ids, or by --all, --room, --meeting, --held, --from and --to; --list shows them")}
 	case e.Format != "wav" && e.Format != "ogg":
 		return usageError{errors.New("--format must be wav or ogg")}
+	case !which.To.IsZero() && !which.From.Before(which.To):
+		return usageError{errors.New("--from must come before --to")}
 	}
 	var done func()
 	if e.Vault, done, err = visit(ctx, cfg); err != nil {

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"path"
 	"strings"
 	"time"
@@ -72,10 +70,9 @@ func Restore(ctx context.Context, r io.Reader, to Places, by store.Author) (summ
 
 // checkKey tries the key that a server would use. The backup's own stands in for a missing file.
 func checkKey(ctx context.Context, stage *stage) error {
-	source, own := stage.to.Keys, stage.path(keys.FileName)
-	_, absent := os.Lstat(source.File)
-	if _, err := os.Stat(own); err == nil && source.Key.IsZero() && errors.Is(absent, fs.ErrNotExist) {
-		source.File, stage.usesKey = own, true
+	source := stage.to.Keys
+	if stage.usesKey() {
+		source.File = stage.path(keys.FileName)
 	}
 	files, err := archive.Existing(stage.archive)
 	if err == nil {

@@ -18,7 +18,6 @@ import (
 type stage struct {
 	to                      Places
 	data, database, archive string
-	usesKey                 bool // the backup's master key is the one to install
 	lock                    *os.File
 }
 
@@ -92,9 +91,16 @@ func (s *stage) clear() {
 
 func (s *stage) put(name string, content io.Reader) error { return save(s.path(name), content) }
 
+// usesKey reports whether the backup has a master key, and the place has none.
+func (s *stage) usesKey() bool {
+	_, given := os.Lstat(s.to.Keys.File)
+	_, own := os.Stat(s.path(keys.FileName))
+	return own == nil && s.to.Keys.Key.IsZero() && errors.Is(given, fs.ErrNotExist)
+}
+
 // install puts the database in place last, since a server takes a folder with one for whole.
 func (s *stage) install() error {
-	if s.usesKey {
+	if s.usesKey() {
 		if err := copyNew(s.path(keys.FileName), s.to.Keys.File); err != nil {
 			return fmt.Errorf("cannot save the master key: %w", err)
 		}

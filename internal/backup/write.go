@@ -41,6 +41,7 @@ func Write(ctx context.Context, w io.Writer, opts Options) (summary Summary, err
 	defer os.RemoveAll(scratch)
 	b := &writing{Options: opts, copyAt: filepath.Join(scratch, databaseName)}
 	b.Created = time.Now().UTC().Truncate(time.Millisecond)
+	b.withKey = b.keyBelongs() && b.keyFits(ctx)
 	if b.secrets, err = b.readSecrets(); err != nil {
 		return summary, err
 	}
@@ -50,7 +51,7 @@ func Write(ctx context.Context, w io.Writer, opts Options) (summary Summary, err
 	}
 	defer b.snapshot.Close()
 	// It is audited before anything leaves, so that stopping it half-way hides nothing.
-	b.Encrypted, b.HasKey = b.secrets[0].data != nil, b.holdsKey() && b.secrets[1].data != nil
+	b.Encrypted, b.HasKey = b.secrets[0].data != nil, b.secrets[1].data != nil
 	detail := fmt.Sprintf("master_key=%t", b.HasKey)
 	if err := b.snapshot.AuditOriginal(ctx, opts.By, action, detail); err != nil {
 		opts.Warn(fmt.Errorf("the audit log cannot note this backup: %w", err)) // a failing disk is when one is needed
@@ -70,6 +71,7 @@ type writing struct {
 	packer   *packer
 	snapshot *store.Snapshot
 	copyAt   string
+	withKey  bool
 	secrets  []smallFile // the keyring, the master key and the token
 }
 
@@ -78,13 +80,27 @@ type smallFile struct {
 	data []byte // nil if there is none
 }
 
-// holdsKey is false for a key that was put outside the data folder, also by a link: that was done
+// keyBelongs is false for a key that was put outside the data folder, also by a link: that was done
 // to keep the two apart.
-func (b *writing) holdsKey() bool {
+func (b *writing) keyBelongs() bool {
 	key, _ := filepath.EvalSymlinks(b.Keys.File)
 	own, _ := os.Stat(b.Data)
 	dir, _ := os.Stat(filepath.Dir(key))
 	return !b.WithoutKey && b.Keys.Key.IsZero() && key != "" && os.SameFile(own, dir)
+}
+
+// keyFits is false for a key that was left behind when the server got another elsewhere. A backup
+// with that one would pass for complete, and open nothing.
+func (b *writing) keyFits(ctx context.Context) bool {
+	files, err := archive.Existing(b.Archive)
+	if err == nil {
+		_, err = keys.Read(ctx, keys.Source{File: b.Keys.File}, archive.Shelf(files))
+	}
+	wrong := errors.Is(err, keys.ErrWrongKey)
+	if wrong {
+		b.Warn(fmt.Errorf("%s does not open this archive, and is left out; keep the key that the server uses", b.Keys.File))
+	}
+	return !wrong
 }
 
 func (b *writing) readSecrets() (files []smallFile, err error) {
@@ -93,7 +109,7 @@ func (b *writing) readSecrets() (files []smallFile, err error) {
 		wanted     bool
 	}{
 		{path.Join(archiveName, archive.KeyringFile), filepath.Join(b.Archive, archive.KeyringFile), true},
-		{keys.FileName, b.Keys.File, b.holdsKey()},
+		{keys.FileName, b.Keys.File, b.withKey},
 		{store.TokenFile, filepath.Join(b.Data, store.TokenFile), !b.WithoutKey},
 	} {
 		var data []byte
