@@ -107,6 +107,8 @@ func (in roomSettings) apply(r *conf.Room) {
 	if in.Recording.value != nil {
 		in.Recording.value.apply(&r.Recording, standard.Recording)
 	} else if in.Recording.present {
+		// A shorter period erases recordings, so only a request that names it changes it.
+		standard.Recording.RetentionDays = r.Recording.RetentionDays
 		r.Recording = standard.Recording
 	}
 }

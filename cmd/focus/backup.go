@@ -14,7 +14,6 @@ import (
 
 	"github.com/focus/focus/internal/backup"
 	"github.com/focus/focus/internal/config"
-	"github.com/focus/focus/internal/retention"
 	"github.com/focus/focus/internal/store"
 )
 
@@ -100,7 +99,7 @@ func (c console) backup(ctx context.Context, args []string) error {
 // backupName makes one up where only a folder, or nothing, is given.
 func backupName(given []string) string {
 	dated := time.Now().UTC().Format("focus-20060102-150405.tar")
-	if len(given) == 0 {
+	if len(given) == 0 || given[0] == "" {
 		return dated
 	}
 	if info, err := os.Stat(given[0]); err == nil && info.IsDir() {
@@ -157,7 +156,7 @@ func (c console) restore(ctx context.Context, args []string) error {
 	fmt.Fprintf(c.stdout, `Restored the database and %s to %s, as of %s.
 Holds, deletions and changes to users since then are undone: make them again.
 To leave time for that, retention deletes nothing for %d days.
-`, counted(s.Recordings, "recording"), cfg.Data, s.Created.Format(time.RFC3339), retention.RestoreGraceDays)
+`, counted(s.Recordings, "recording"), cfg.Data, s.Created.Format(time.RFC3339), store.RestDays)
 	return nil
 }
 

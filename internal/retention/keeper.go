@@ -20,10 +20,6 @@ const (
 	// Actor is who the audit log names for what expires.
 	Actor = "system:retention"
 
-	// RestoreGraceDays is how long retention rests after a restore. A backup lacks the holds that
-	// were placed after it, and the periods that were lengthened.
-	RestoreGraceDays = 7
-
 	day       = 24 * time.Hour
 	sweepTime = time.Hour
 	retryTime = time.Minute
@@ -51,7 +47,8 @@ type Keeper struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
-	expired, unfinished, failures atomic.Uint64
+	days, auditDays                        atomic.Int64
+	expired, unfinished, failures, resting atomic.Uint64
 }
 
 // New returns a Keeper that deletes on request, and does nothing by itself until Start.
@@ -60,7 +57,15 @@ func New(opts Options) *Keeper {
 	if opts.Leader == nil {
 		opts.Leader = func() bool { return true }
 	}
-	return &Keeper{opts: opts, wake: make(chan struct{}, 1), stop: func() {}}
+	k := &Keeper{opts: opts, wake: make(chan struct{}, 1), stop: func() {}}
+	k.SetPeriods(opts.Days, opts.AuditDays)
+	return k
+}
+
+// SetPeriods replaces Options.Days and Options.AuditDays, from the next hourly pass on.
+func (k *Keeper) SetPeriods(days, auditDays int) {
+	k.days.Store(int64(days))
+	k.auditDays.Store(int64(auditDays))
 }
 
 // Start finishes the deletions that are under way and applies retention, now and every hour.
@@ -76,7 +81,7 @@ func (k *Keeper) Close() {
 }
 
 // Days is the server's retention period, or 0 for forever.
-func (k *Keeper) Days() int { return k.opts.Days }
+func (k *Keeper) Days() int { return int(k.days.Load()) }
 
 // DeleteRecording deletes a recording that has ended and is not on hold. It reports whether the key
 // and the media are gone already; if not, the archive was out of reach, and they go when it is back.
@@ -100,6 +105,7 @@ func (k *Keeper) Counters() map[string]uint64 {
 		"recordings_expired":   k.expired.Load(),
 		"deletions_unfinished": k.unfinished.Load(),
 		"retention_failures":   k.failures.Load(),
+		"retention_resting":    k.resting.Load(),
 	}
 }
 
@@ -124,6 +130,7 @@ func (k *Keeper) run(ctx context.Context) {
 			k.succeeded(ctx, "cannot finish deleting yet", k.erase(ctx))
 		} else {
 			k.unfinished.Store(0) // the leader counts them
+			k.resting.Store(0)
 		}
 		select {
 		case <-ctx.Done():
@@ -149,16 +156,17 @@ func (k *Keeper) succeeded(ctx context.Context, failure string, err error) bool 
 
 func (k *Keeper) sweep(ctx context.Context) error {
 	now, by := time.Now(), store.Author{Actor: Actor}
-	restores, err := k.opts.Store.ListAudit(ctx,
-		store.AuditFilter{Action: store.ActionRestored, From: now.Add(-RestoreGraceDays * day)}, store.Page{Limit: 1})
+	until, err := k.opts.Store.RestsUntil(ctx, now)
 	if err != nil {
 		return err
-	} else if len(restores.Items) > 0 {
-		k.opts.Log.Info("retention rests after a restore", "until", restores.Items[0].Time.Add(RestoreGraceDays*day))
+	} else if !until.IsZero() {
+		k.resting.Store(1)
+		k.opts.Log.Warn("retention rests after a restore or a loss of the database; place holds and set rooms' periods again", "until", until)
 		return nil
 	}
+	k.resting.Store(0)
 	var recordings, meetings, entries int
-	err = k.opts.Store.Expire(ctx, store.Expiry{Now: now, Standard: k.opts.Days, By: by, Deleted: func(d store.Deletion) {
+	err = k.opts.Store.Expire(ctx, store.Expiry{Now: now, Standard: k.Days(), By: by, Deleted: func(d store.Deletion) {
 		if d.IsRecording() {
 			recordings++
 			k.expired.Add(1)
@@ -166,7 +174,7 @@ func (k *Keeper) sweep(ctx context.Context) error {
 			meetings++
 		}
 	}})
-	if days := k.opts.AuditDays; days > 0 {
+	if days := k.auditDays.Load(); days > 0 {
 		var trimming error
 		entries, trimming = k.opts.Store.ExpireAudit(ctx, now.Add(-time.Duration(days)*day), by)
 		err = errors.Join(err, trimming)

@@ -102,6 +102,23 @@ func TestOnlyTheLeaderAppliesRetention(t *testing.T) {
 	})
 }
 
+func TestRetentionRestsForAWeekAndFollowsANewPeriod(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		files := &shelf{ids: []string{"a"}}
+		k := started(t, Options{}, files, 48*time.Hour)
+		files.holds(t, "a")
+		restored := time.Now().Add(-store.RestDays*day + sweepTime + time.Minute)
+		check(t, k.opts.Store.Audit(t.Context(), store.AuditEntry{Time: restored, Action: store.ActionRestored, Outcome: store.OutcomeOK}))
+		// A pass that was under way by then must stop too.
+		check(t, k.opts.Store.Expire(t.Context(), store.Expiry{Now: time.Now(), Standard: 1, Deleted: func(store.Deletion) { t.Error("deleted") }}))
+		k.SetPeriods(1, 1)
+		time.Sleep(sweepTime)
+		files.holds(t, "a")
+		time.Sleep(sweepTime + time.Minute)
+		files.holds(t)
+	})
+}
+
 func TestWhatExpiresWhileRunningGoesWithinTheHour(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		files := &shelf{ids: []string{"a"}}

@@ -55,7 +55,7 @@ func (e Expiry) confirm(ctx context.Context, tx *sql.Tx, item span) (int, error)
 
 // Expire deletes the recordings whose period is over and that are not on hold, and then the
 // meetings whose period is over and that have no recordings left. One that cannot be read does not
-// stop the others.
+// stop the others. While retention rests, nothing is deleted.
 func (s *Store) Expire(ctx context.Context, e Expiry) error {
 	all, err := selectPeriods(ctx, s.reader, `room IN (SELECT number FROM rooms WHERE retention_days <> 0
 		UNION SELECT room FROM former_rooms WHERE retention_days <> 0)`)
@@ -108,6 +108,10 @@ func (p *expiring) through(ctx context.Context, kind entryKind, room string, bef
 		batch, err := collect(ctx, p.reader, func(c *candidate) []any { return append(spanFields(&c.span), &c.kept) },
 			`SELECT `+spanColumns+`, `+kept+` FROM `+kind.noun()+`s WHERE `+where+` ORDER BY started, id LIMIT $4`, args...)
 		if err != nil {
+			return err
+		}
+		// Asked after the rows are read, since recovery may be adding some during this pass.
+		if until, err := p.RestsUntil(ctx, p.Now); err != nil || !until.IsZero() {
 			return err
 		}
 		for _, c := range batch {

@@ -22,6 +22,7 @@ export const subjects = [
   ["token", "API tokens"],
   ["webhook", "Webhooks"],
   ["server", "The server"],
+  ["archive", "Backups and restores"],
 ];
 
 /** Those that do not read well as "Verb a subject". */
@@ -39,6 +40,7 @@ const irregular = new Map([
   ["participant.kicked", "Removed a participant"],
   ["server.drained", "Began a drain"],
   ["server.drain_cancelled", "Cancelled a drain"],
+  ["server.node_declared_lost", "Declared a node lost"],
   ["server.key_rotated", "Rotated the master key"],
   ["recording.verified", "Verified a recording"],
   ["server.reloaded", "Reloaded the settings"],
@@ -48,6 +50,7 @@ const irregular = new Map([
   ["recording.held", "Placed a legal hold"],
   ["recording.released", "Released a legal hold"],
   ["archive.backed_up", "Made a backup"],
+  ["archive.found_ahead", "Found recordings that the database had lost"],
   ["archive.moved", "Moved the data into a cluster"],
   ["archive.restored", "Restored a backup"],
   ["audit.trimmed", "Removed old audit entries"],
