@@ -40,6 +40,29 @@ groups:
         expr: increase(focus_recordings_ended_total{state!="complete"}[15m]) > 0
         labels: {severity: warning}
         annotations: {summary: "A recording ended as {{ $labels.state }}."}
+      - alert: FocusRecoveredRecordings # they are counted before the first scrape, so increase() sees none
+        expr: focus_recordings_recovered_total > 0 and time() - process_start_time_seconds < 900
+        labels: {severity: warning}
+        annotations: {summary: "The server came back from a crash that cut recordings short."}
+      - alert: FocusArchiveIncomplete
+        expr: focus_recordings_missing > 0 or focus_recordings_unrecovered > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "Recordings' files are missing or cannot be recovered. The log names each."}
+      - alert: FocusBucketDown
+        expr: focus_s3_unavailable == 1
+        for: 10m
+        labels: {severity: critical}
+        annotations: {summary: "The bucket is out of reach, so new recordings are on this node's disk alone."}
+      - alert: FocusDeletionsStuck
+        expr: focus_deletions_unfinished > 0 or increase(focus_retention_failures_total[5m]) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations: {summary: "What was deleted or has expired is still on the disk."}
+      - alert: FocusRetentionRests
+        expr: focus_retention_resting == 1
+        labels: {severity: warning}
+        annotations: {summary: "The database was restored or lost. Place holds and set rooms' periods again before retention goes on."}
       - alert: FocusRecordingLosesMedia
         expr: >-
           increase(focus_recording_frames_dropped_total[5m]) > 0
@@ -64,6 +87,10 @@ groups:
         expr: max by (job, webhook) (focus_webhook_pending_age_seconds and focus_webhook_enabled == 1) > 900
         labels: {severity: warning}
         annotations: {summary: "An event has waited over 15 minutes for the webhook {{ $labels.webhook }}."}
+      - alert: FocusWebhookDisabled
+        expr: max by (job, webhook) (delta(focus_webhook_enabled[1h]) < 0)
+        labels: {severity: warning}
+        annotations: {summary: "The webhook {{ $labels.webhook }} was disabled, by an administrator or by a 410, and gets no events."}
       - alert: FocusEventsLost
         expr: >-
           increase(focus_webhooks_abandoned_total[1h]) > 0

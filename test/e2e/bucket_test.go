@@ -85,7 +85,7 @@ func TestBucketOutageCostsNoAudio(t *testing.T) {
 	serverFinish(t, writer, late)
 	serverFinish(t, writer, c)
 	wantTones(t, "the spool's copy", writer.Audio(id), tones{aliceHz, bobHz}, nil)
-	if counters := writer.Counters(); counters["s3_unavailable"] != 1 || counters["s3_recordings_pending"] != 2 {
+	if counters := writer.Counters(); writer.Metrics()["focus_s3_unavailable"] != 1 || counters["s3_recordings_pending"] != 2 {
 		t.Errorf("the counters are %v", counters)
 	}
 

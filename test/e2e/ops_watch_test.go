@@ -86,8 +86,9 @@ func watchMetrics(t *testing.T, f *rig.Focus) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, name := range regexp.MustCompile(`\bfocus_[a-z_]+`).FindAllString(string(text), -1) {
-			if !bytes.Contains(page, []byte("# TYPE "+name+" ")) {
+		for _, name := range regexp.MustCompile(`\bfocus_[a-z0-9_]+`).FindAllString(string(text), -1) {
+			// The bucket's tests look for that one, which only a server with a bucket has.
+			if name != "focus_s3_unavailable" && !bytes.Contains(page, []byte("# TYPE "+name+" ")) {
 				t.Errorf("%s names %s, which the server lacks", file, name)
 			}
 		}

@@ -71,6 +71,10 @@ func TestWebhooks(t *testing.T) {
 	all.Await("meeting.ended", 204)
 	wantPosted(t, all, "meeting participant", "meeting.started, participant.joined Alice, participant.left Alice, meeting.ended")
 	wantPosted(t, all, "recording", "recording.started, recording.ended")
+	f.Must("DELETE", "/recordings/"+first.ID, nil)
+	if got := all.Await("recording.deleted", 204).Data.Recording; got.ID != first.ID || len(got.Participants) > 0 {
+		t.Errorf("recording.deleted has %+v", got)
+	}
 	rig.Poll(f, "410 disables", func() bool { return rig.Get[webhookState](f, "/webhooks/gone").Enabled }, func(on bool) bool { return !on })
 	if got := gone.Posted(410); len(got) != 1 {
 		t.Errorf("after 410 came %+v", got)

@@ -24,6 +24,13 @@ tests:
       - {series: 'focus_webhook_enabled{webhook="crm"}', values: 1x460}
       - {series: 'focus_webhook_pending_age_seconds{webhook="crm"}', values: 5x59 60+60x400}
       - {series: 'focus_webhooks_abandoned_total', values: 0x59 1+1x400}
+      - {series: 'focus_webhook_enabled{webhook="gone"}', values: 1x339 0x120}
+      - {series: 'focus_recordings_recovered_total', values: 2x460}
+      - {series: 'process_start_time_seconds', values: -9000x354 21300x105}
+      - {series: 'focus_recordings_missing', values: 0x59 1x400}
+      - {series: 'focus_s3_unavailable', values: 0x59 1x400}
+      - {series: 'focus_deletions_unfinished', values: 1x9 0x49 1x400}
+      - {series: 'focus_retention_resting', values: 0x59 1x400}
       - {series: 'focus_trunks_failed', values: 0x59 1x400}
       - {series: 'focus_certificate_expiry_timestamp_seconds{use="sips"}', values: 1216800x460}
       - {series: 'focus_reload_failed', values: 0x59 1x400}
@@ -51,3 +58,9 @@ tests:
           - {labels: '{alertname="FocusCertificateExpires"}', value: 1}
           - {labels: '{alertname="FocusReloadFailed"}', value: 1}
           - {labels: '{alertname="FocusLeftDraining"}', value: 1}
+          - {labels: '{alertname="FocusRecoveredRecordings"}', value: 1}
+          - {labels: '{alertname="FocusArchiveIncomplete"}', value: 1}
+          - {labels: '{alertname="FocusBucketDown"}', value: 1}
+          - {labels: '{alertname="FocusDeletionsStuck"}', value: 1}
+          - {labels: '{alertname="FocusRetentionRests"}', value: 1}
+          - {labels: '{alertname="FocusWebhookDisabled"}', value: 1}
