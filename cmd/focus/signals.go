@@ -10,6 +10,14 @@ import (
 	"github.com/focus/focus/internal/server"
 )
 
+// stopSignals end a command in order. A server reloads on SIGHUP, and under nohup nothing hears it.
+func stopSignals(args []string) []os.Signal {
+	if len(args) == 0 || args[0] == "serve" || args[0] == "recorder" || signal.Ignored(syscall.SIGHUP) {
+		return []os.Signal{os.Interrupt, syscall.SIGTERM}
+	}
+	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
+}
+
 // catchSignals is called before the start, during which either signal would end the process.
 func catchSignals() (signals <-chan os.Signal, release func()) {
 	caught := make(chan os.Signal, 4)
