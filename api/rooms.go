@@ -13,6 +13,7 @@ func (s *service) addRooms() {
 	add(s.routes, operation("POST /rooms", "create-room", "Create a room", http.StatusCreated), s.createRoom)
 	add(s.routes, operation("GET /rooms", "list-rooms", "List rooms by number", http.StatusOK), s.listRooms)
 	add(s.routes, operation("GET /rooms/{number}", "get-room", "Read a room", http.StatusOK), s.getRoom)
+	add(s.routes, operation("GET /rooms/{number}/dial-in", "get-dial-in", "Read the telephone numbers that lead to a room", http.StatusOK), s.getDialIn)
 	add(s.routes, operation("PATCH /rooms/{number}", "change-room", "Change the settings that the body names", http.StatusOK), s.changeRoom)
 	add(s.routes, operation("DELETE /rooms/{number}", "delete-room", "Delete a room, keeping its history", http.StatusNoContent), s.deleteRoom)
 }

@@ -160,6 +160,11 @@ func consoleConnections(t *testing.T, b *browser.Browser, f *rig.Focus) {
 	p.Click("Save changes")
 	p.SeesIn("tbody tr", "+31207654321")
 	wantStored(t, f, "/trunks/carrier", `{"numbers": {"+31207654321": "100"}, "allow": ["+3120*", "+3130*"], "register": true}`)
+	f.Must("POST", "/trunks", rig.JSON{"name": "off", "enabled": false, "networks": []string{"127.0.0.9/32"}, "numbers": rig.JSON{"+31201111111": "100"}})
+	host := consoleAs(t, b, f, "operator")
+	host.Go(consoleURL(f, "/rooms/100"))
+	host.Sees("How to join", "+31207654321")
+	host.Lacks("main", "+31201111111")
 
 	p.Click("SIP accounts")
 	p.Click("Add account")

@@ -6,7 +6,8 @@ import { h } from "../../shared/dom.js";
 import { button, card, notice } from "../../shared/ui.js";
 import { roomName } from "../words.js";
 
-/** @import {Room, Server, Trunk} from "../types.js" */
+/** @import {Room, Server} from "../types.js" */
+/** @typedef {{numbers: string[], lobby: string[]}} DialIn */
 
 /**
  * @param {Server} server
@@ -30,17 +31,15 @@ export function linkWarning(server) {
  * @param {Server} server
  * @param {string} number
  * @param {Room | null} room
- * @param {Trunk[]} trunks
+ * @param {DialIn} dialIn
  * @returns {[label: string, text: string][]}
  */
-function ways(server, number, room, trunks) {
-  const routed = trunks.flatMap((trunk) => (trunk.enabled ? Object.entries(trunk.numbers) : []));
-  const leadingTo = (/** @type {string} */ to) => routed.flatMap(([phone, target]) => (target === to ? phone : [])).join(", ");
-  const lobby = /^\d+$/.test(number) && leadingTo(server.lobby);
+function ways(server, number, room, dialIn) {
+  const lobby = /^\d+$/.test(number) && dialIn.lobby.join(", ");
   /** @type {[string, string | false | undefined][]} */
   const all = [
     ["Guest link", room?.guest_link && guestLink(server, number)],
-    ["Telephone", leadingTo(number) || (lobby && `${lobby}, then ${number}#`)],
+    ["Telephone", dialIn.numbers.join(", ") || (lobby && `${lobby}, then ${number}#`)],
     ["SIP address", server.sip && `sip:${number}@${server.sip}`],
     ["Encrypted SIP", server.sips && `sips:${number}@${server.sips}`],
   ];
@@ -51,10 +50,10 @@ function ways(server, number, room, trunks) {
  * @param {Server} server
  * @param {string} number
  * @param {Room | null} room
- * @param {Trunk[]} trunks
+ * @param {DialIn} dialIn
  */
-export function invite(server, number, room, trunks) {
-  const listed = ways(server, number, room, trunks);
+export function invite(server, number, room, dialIn) {
+  const listed = ways(server, number, room, dialIn);
   const invitation = [`Join ${roomName(room ?? { number, name: "" })}`, "", ...listed.map((way) => way.join(": "))];
   if (room?.has_pin) invitation.push("", "You will be asked for the PIN. On a phone, end it with #.");
   const element = card(

@@ -1,6 +1,6 @@
 // One room: its running meeting, and how to join it.
 
-import { ApiError, all, api, ignoring, path, query } from "../../shared/api.js";
+import { ApiError, api, ignoring, path, query } from "../../shared/api.js";
 import { coalesce, h, patch } from "../../shared/dom.js";
 import { capital, clock, seconds } from "../../shared/format.js";
 import { badge, button, card, empty, facts, heading } from "../../shared/ui.js";
@@ -10,10 +10,10 @@ import { invite } from "../meeting/invite.js";
 import { recordingBar, recordingNotices, tabMark } from "../meeting/recording.js";
 import { createRoster } from "../meeting/roster.js";
 import { watchMeeting } from "../meeting/state.js";
-import { administers, may } from "../session.js";
+import { may } from "../session.js";
 import { roomName, streams, whenRecorded } from "../words.js";
 
-/** @import {Room, Trunk} from "../types.js" */
+/** @import {Room} from "../types.js" */
 
 /** @param {Room} room */
 function summary(room) {
@@ -43,8 +43,8 @@ export default async function roomPage(page) {
   const options = { signal: page.signal };
   /** An ad-hoc or deleted room has a meeting but no settings. @type {Room | null} */
   let room = null;
-  /** @type {Trunk[]} */
-  let trunks = [];
+  /** @type {import("../meeting/invite.js").DialIn} */
+  let dialIn = { numbers: [], lobby: [] };
   let ready = false;
   const redraw = coalesce(() => ready && draw(), page.signal);
   const roster = createRoster(redraw);
@@ -52,9 +52,9 @@ export default async function roomPage(page) {
   const [live] = await Promise.all([
     watchMeeting(number, redraw, page.signal),
     keepFresh(page, ["room.", "trunk."], async () => {
-      [room, trunks] = await Promise.all([
+      [room, dialIn] = await Promise.all([
         api.get(path`/rooms/${number}`, options).catch(ignoring(404)),
-        administers() ? all("/trunks", {}, options) : [],
+        api.get(path`/rooms/${number}/dial-in`, options),
       ]);
       redraw();
     }),
@@ -93,7 +93,7 @@ export default async function roomPage(page) {
             ? roster(meeting)
             : h("div", { class: "card" }, empty("users", "Nobody is here", advice, room && dialOutButton(number, "primary"))),
         ),
-        h("div", { class: "stack" }, meeting && controls(meeting), invite(page.server, number, room, trunks), room && summary(room)),
+        h("div", { class: "stack" }, meeting && controls(meeting), invite(page.server, number, room, dialIn), room && summary(room)),
       ),
     );
   }
