@@ -134,6 +134,9 @@ func TestRowAndFileMustBothBeThere(t *testing.T) {
 		row.State, row.Started, row.Ended = store.StateComplete, long, long
 		must(0, s.Store.CreateRecording(ctx, row))
 	}
+	for id, document := range map[string]string{"refused": "", "failed later": "<a/>"} {
+		must(0, s.Store.CreateRecording(ctx, store.Recording{ID: id, State: store.StateFailed, HasMedia: true, Metadata: []byte(document)}))
+	}
 	plain := must(archive.Open(archive.Options{Files: s.files}))
 	must(0, errors.Join(plain.Remove("b"), must(plain.Create("b")).Close(), plain.Close()))
 	got := map[string]string{}
@@ -142,7 +145,7 @@ func TestRowAndFileMustBothBeThere(t *testing.T) {
 		return nil
 	}))
 	want := map[string]string{
-		"a": "", "b": "unsigned media, replaced media", "outside": "",
+		"a": "", "b": "unsigned media, replaced media", "outside": "", "refused": "", "failed later": "missing media",
 		"no row": "missing record", "no file": "missing media", "no seal": "missing manifest",
 	}
 	if !maps.Equal(got, want) {

@@ -122,6 +122,9 @@ func (s *Service) adopt(ctx context.Context, file archive.Entry) error {
 	if !file.Key && row.State != store.StateFailed {
 		warn(&row, "this entry was made from a file that is neither encrypted nor signed")
 	}
+	if err := s.prolong(ctx, row); err != nil {
+		return err
+	}
 	// There may be a row that had not heard of the file yet.
 	err = s.Store.UpdateRecording(ctx, row.ID, func(r *store.Recording) {
 		if r.Open() || r.State == store.StateFailed && !r.HasMedia && row.State != store.StateFailed {
@@ -140,7 +143,8 @@ func (s *Service) adopt(ctx context.Context, file archive.Entry) error {
 	} else if err != nil {
 		return err
 	}
-	return s.done(ctx, row, "made a recording's row from its file")
+	s.done(row, "made a recording's row from its file")
+	return nil
 }
 
 // neverSynced tells an unreadable file that a power cut left from one that was damaged after it was signed.

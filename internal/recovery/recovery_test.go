@@ -1,7 +1,9 @@
 package recovery
 
 import (
+	"database/sql"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -205,5 +207,32 @@ func TestAFileInTheClearGetsNoAttendanceSigned(t *testing.T) {
 	stop()
 	if row, err = w.db.Recording(t.Context(), "r"); err != nil || len(row.Participants) != 1 {
 		t.Errorf("got %+v (%v)", row.Participants, err)
+	}
+}
+
+func TestAMeetingLastsAsLongAsItsRecordingThoughRecoveryIsCutShort(t *testing.T) {
+	for _, orphan := range []bool{false, true} {
+		synctest.Test(t, func(t *testing.T) {
+			w, d := newWorld(t), faulty.New(0)
+			w.meeting, w.databaseAway = "m", orphan
+			w.record(d, "r", 80)
+			d = d.Reboot()
+			raw, err := sql.Open("sqlite", "file:"+filepath.Join(w.dir, "focus.db")+"?_pragma=busy_timeout(30000)")
+			w.must(err)
+			defer raw.Close()
+			for _, statements := range []string{
+				`INSERT INTO meetings (id, room, name, started, ended, interrupted) VALUES ('m', '1', '', 1, 2, TRUE);
+				CREATE TRIGGER killed BEFORE UPDATE ON meetings BEGIN SELECT RAISE(ABORT, 'killed'); END`,
+				`DROP TRIGGER killed`,
+			} {
+				_, err = raw.ExecContext(t.Context(), statements)
+				w.must(err)
+				_, stop := w.start(d)
+				stop()
+			}
+			if m, err := w.db.Meeting(t.Context(), "m"); err != nil || len(m.Recordings) != 1 || m.Ended.Before(m.Recordings[0].Ended) {
+				t.Errorf("got %+v (%v)", m, err)
+			}
+		})
 	}
 }

@@ -36,16 +36,20 @@ func (s *Service) repair(ctx context.Context, id string) error {
 	case err != nil:
 		return err
 	}
-	err = s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
-		held.correct(r)
-		row = *r
-	})
+	if row, err = s.Store.Recording(ctx, id); err == nil {
+		held.correct(&row)
+		err = s.prolong(ctx, row)
+	}
+	if err == nil {
+		err = s.Store.UpdateRecording(ctx, id, held.correct)
+	}
 	if errors.Is(err, store.ErrNotFound) { // it was deleted while its file was being signed
 		return s.Archive.Remove(id)
 	} else if err != nil {
 		return err
 	}
-	return s.done(ctx, row, "recovered a recording")
+	s.done(row, "recovered a recording")
+	return nil
 }
 
 func (s *Service) sign(id string) error {
@@ -56,9 +60,13 @@ func (s *Service) sign(id string) error {
 	return err
 }
 
-func (s *Service) done(ctx context.Context, row store.Recording, message string) error {
+func (s *Service) done(row store.Recording, message string) {
 	s.recovered.Add(1)
 	s.Log.Warn(message, "recording", row.ID, "state", row.State, "ended", row.Ended)
+}
+
+// prolong must come before the row is stored, since no later start looks at a finished one.
+func (s *Service) prolong(ctx context.Context, row store.Recording) error {
 	if row.MeetingID == "" {
 		return nil
 	}

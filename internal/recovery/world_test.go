@@ -40,6 +40,8 @@ func seeds(n int) int {
 type world struct {
 	t            *testing.T
 	db           *store.Store
+	dir          string // of the database
+	meeting      string // that recordings belong to
 	keys         *keys.Ring
 	databaseAway bool
 	began        time.Time // the latest recording
@@ -49,9 +51,9 @@ type world struct {
 }
 
 func newWorld(t *testing.T) *world {
-	w := &world{t: t, keys: keys.Ephemeral()}
+	w := &world{t: t, keys: keys.Ephemeral(), dir: t.TempDir()}
 	var err error
-	w.db, err = store.Open(t.Context(), store.Options{Dir: t.TempDir()})
+	w.db, err = store.Open(t.Context(), store.Options{Dir: w.dir})
 	w.must(err)
 	t.Cleanup(func() { w.must(w.db.Close()) })
 	w.db.UseKeys(w.keys)
@@ -133,7 +135,7 @@ func (w *world) record(d *faulty.Disk, id string, cutAt int) (sent int) {
 		return 0
 	}
 	w.began = time.Now()
-	row := store.Recording{ID: id, CallID: id, Recorder: conf.BuiltinRecorder, HasMedia: true, State: store.StateRecording, Started: w.began}
+	row := store.Recording{ID: id, MeetingID: w.meeting, CallID: id, Recorder: conf.BuiltinRecorder, HasMedia: true, State: store.StateRecording, Started: w.began}
 	page, track := book.Begin(row), file.Track(archive.TrackInfo{Label: "1", Kind: "audio"})
 	page.Attach(file)
 	var account ledger.Account
