@@ -88,3 +88,26 @@ func TestDrain(t *testing.T) {
 		t.Errorf("after the timeout the server exited with %d", code)
 	}
 }
+
+func TestADrainBySignalEndsAtItsTimeout(t *testing.T) {
+	t.Parallel()
+	f := rig.Start(t, rig.Options{Args: []string{"--drain-timeout", "1s"}})
+	call := humming(t, f.Room("1", rig.JSON{"auto": true}), phone("Alice"), aliceHz)
+	id := f.Recording(f.Recordings(1)[0].ID, "recording").ID
+	flowing(t, call.Line, 15)
+	f.Notify(syscall.SIGUSR1)
+	call.Await("BYE", 0)
+	if code := f.Wait(); code != 0 {
+		t.Fatalf("the server exited with %d", code)
+	}
+	f.Restart()
+	wantTones(t, "the recording", f.Audio(f.Recording(id, "complete").ID), tones{aliceHz}, nil)
+	upkeepWantIntact(t, f, id)
+}
+
+// Ctrl-C on `focus serve | tee` ends the reader of the log first.
+func TestAClosedLogStopsNoServer(t *testing.T) {
+	t.Parallel()
+	upkeepShell(t, t.TempDir(), `mkfifo log; "$0" recorder --sip 127.0.0.1:0 --http 127.0.0.1:0 >/dev/null 2>log &
+		grep -q msg=listening log; kill -TERM $!; wait $!`)
+}

@@ -91,11 +91,31 @@ func TestBackupAndExportBesideARunningServer(t *testing.T) {
 			t.Error(said)
 		}
 		upkeepRun(t, nil, 2, "--list", "export", "--data", f.Data)
+		upkeepRun(t, nil, 2, "--from must come before --to", "export", "--from", "2026-03-02", "--to", "2026-03-01")
 		upkeepRun(t, nil, 1, "no such recording", "export", "--data", f.Data, "../master.key")
 		upkeepRun(t, nil, 1, "no recording matches", "export", "--data", f.Data, "--to", "2020-01-01")
 	})
 
+	t.Run("a backup that is cut off leaves no copy of the database", func(t *testing.T) {
+		upkeepShell(t, t.TempDir(), `mkdir tmp; mkfifo pipe; export TMPDIR=$PWD/tmp
+			"$0" backup - --data "$1" | true && exit 1
+			env --default-signal=HUP "$0" backup - --data "$1" >pipe & exec 3<pipe
+			head -c 1 <&3; kill -HUP $!; cat <&3 >/dev/null; wait $! || true
+			rmdir tmp`, f.Data)
+	})
+
 	f.Shutdown()
+	t.Run("a key that was left behind", func(t *testing.T) {
+		old, file := t.TempDir(), filepath.Join(t.TempDir(), "b.tar")
+		upkeepMust(t, os.CopyFS(old, os.DirFS(f.Data)))
+		upkeepMust(t, os.WriteFile(filepath.Join(old, "master.key"), []byte(strings.Repeat("A", 42)+"E"), 0o600))
+		upkeepRun(t, nil, 0, "does not open this archive", "backup", file, "--data", old)
+		upkeepRun(t, nil, 0, "does not hold the master key", "restore", file, "--check")
+	})
+	t.Run("a keyring that only the database has", func(t *testing.T) {
+		upkeepShell(t, t.TempDir(), `cp -r "$1" old; rm old/archive/keyring; "$0" backup - --data old | "$0" restore - --data new
+			"$0" verify --data new`, f.Data)
+	})
 	t.Run("export", func(t *testing.T) {
 		out := t.TempDir()
 		if list := upkeepRun(t, nil, 0, `complete,held  past  "Alice"`, "export", "--data", f.Data, "--list"); !strings.Contains(list, live) {
@@ -123,7 +143,7 @@ func TestBackupAndExportBesideARunningServer(t *testing.T) {
 	t.Run("export from a damaged archive alone", func(t *testing.T) {
 		out, media := t.TempDir(), filepath.Join(f.Data, "archive", live+".rec")
 		upkeepMust(t, os.Truncate(media, int64(len(upkeepRead(t, media))-20)))
-		said := upkeepRun(t, []string{"FOCUS_MASTER_KEY=" + key}, 1, "1 of 2 recordings", "export", "--archive", filepath.Dir(media), "--out", out, "--all")
+		said := upkeepRun(t, []string{"FOCUS_MASTER_KEY=" + key}, 1, "1 of 2 recordings", "export", "--data", "/nonexistent", "--archive", filepath.Dir(media), "--out", out, "--all")
 		if !strings.Contains(said, live+": media, cut") || !bytes.Contains(upkeepRead(t, out, live, "verification.json"), []byte(`"intact": false`)) {
 			t.Error(said)
 		}

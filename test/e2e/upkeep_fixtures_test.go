@@ -206,6 +206,10 @@ func TestDataOfANewerReleaseIsRefused(t *testing.T) {
 	upkeepMust(t, os.WriteFile(media, content, 0o600))
 	upkeepRun(t, nil, 1, "newer Focus", "export", "--data", f.Data, "next")
 
+	dir := t.TempDir()
+	upkeepShell(t, dir, `echo '{"format": 2}' >focus-backup.json; tar cf next.tar focus-backup.json`)
+	upkeepRun(t, nil, 1, "needs a newer Focus", "restore", filepath.Join(dir, "next.tar"))
+
 	db, err := sql.Open("sqlite", filepath.Join(f.Data, "focus.db"))
 	upkeepMust(t, err)
 	_, err = db.ExecContext(t.Context(), `INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, TRUE)`)

@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"slices"
@@ -9,6 +11,10 @@ import (
 	"time"
 
 	"github.com/focus/focus/conf"
+	"github.com/focus/focus/internal/archive"
+	"github.com/focus/focus/internal/evidence"
+	"github.com/focus/focus/internal/keys"
+	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/test/internal/browser"
 	"github.com/focus/focus/test/internal/rig"
@@ -72,6 +78,12 @@ func TestRetentionFollowsRoomsAndYieldsToHolds(t *testing.T) {
 	admin.gets(409, "DELETE /recordings/wanted", nil)
 	admin.gets(409, "DELETE /meetings/meeting-wanted", nil)
 	f.Room("week", rig.JSON{"retention_days": 7})
+	f.Must("PATCH", "/rooms/week", rig.JSON{"recording": rig.JSON{"retention_days": 6}})
+	f.Must("PATCH", "/rooms/week", rig.JSON{"recording": rig.JSON{"retention_days": 7}})
+	if log := string(f.Must("GET", "/audit?action=room.changed", nil)); !strings.Contains(log, "recording.retention_days=6") {
+		t.Errorf("the audit log has %s", log)
+	}
+	f.Must("PATCH", "/rooms/always", rig.JSON{"recording": nil}) // which leaves its period alone
 	f.Must("DELETE", "/rooms/always", nil)
 	kept := rig.Get[struct {
 		Days    int
@@ -102,6 +114,43 @@ func TestRetentionFollowsRoomsAndYieldsToHolds(t *testing.T) {
 	restored.Restart()
 	restored.Await("retention rests after a restore")
 	upkeepListed(restored, "/recordings", "fresh lasting wanted")
+}
+
+func TestALostDatabaseCostsNoHeldRecording(t *testing.T) {
+	t.Parallel()
+	f := rig.Prepare(t, rig.Options{Args: []string{"--retention", "30"}})
+	startAfter(t, f, func(p past) {
+		files, err := archive.Existing(filepath.Join(f.Data, "archive"))
+		p.check(err)
+		ring, err := evidence.Prepare(t.Context(), keys.Source{File: filepath.Join(f.Data, keys.FileName)}, p.store, files)
+		p.check(err)
+		encrypted, err := archive.Open(archive.Options{Files: files, Keys: ring})
+		p.check(err)
+		// The file logs its row as docs/archive-format.md says, which is how it can be 90 days old.
+		at := daysAgo(90)
+		row := fmt.Sprintf(`recording {"id":"wanted","state":"complete","started":%q,"ended":%[1]q}`+"\n", at.Format(time.RFC3339))
+		file, err := encrypted.Create("wanted")
+		p.check(err)
+		file.Document(at, ledger.RowType, fmt.Appendf(nil, "1 %08x\n+%s+\n", crc32.ChecksumIEEE([]byte(row+"\n")), row))
+		p.check(encrypted.Close())
+		p.add(store.Recording{ID: "wanted", State: store.StateComplete, HasMedia: true, Started: at, Ended: at})
+		p.check(p.store.PlaceHold(t.Context(), "wanted", "", store.Author{}))
+	})
+	if f.Metrics()["focus_retention_resting"] != 0 {
+		t.Error("retention rests for no reason")
+	}
+	f.Shutdown()
+	upkeepShell(t, f.Data, "rm focus.db*")
+	for range 2 { // the second start finds nothing amiss, and must rest too
+		f.Restart()
+		f.Await("retention rests")
+		upkeepListed(f, "/recordings", "wanted")
+	}
+	kept := rig.Get[struct{ Expires time.Time }](f, "/recordings/wanted/retention")
+	if kept.Expires.After(daysAgo(1)) || f.Metrics()["focus_retention_resting"] != 1 {
+		t.Errorf("it expires at %v, and should be overdue while retention rests", kept.Expires)
+	}
+	wantAudit(t, f, "action=archive", "system:recovery archive.found_ahead ok first=wanted")
 }
 
 func TestDeletionLeavesNothingAndOutlivesACrash(t *testing.T) {
