@@ -43,6 +43,7 @@ type drainStatus struct {
 	State      string    `json:"state" enum:"serving,draining,drained"`
 	Meetings   int       `json:"meetings" doc:"Those running on this server"`
 	Recordings int       `json:"recordings" doc:"Those that this server is receiving"`
+	Calls      int       `json:"calls,omitempty" doc:"Those in other nodes' meetings whose phones only this node can reach"`
 	Since      time.Time `json:"since,omitzero"`
 	Stop       bool      `json:"stop" doc:"The process exits once it is drained"`
 	Deadline   time.Time `json:"deadline,omitzero" doc:"When it exits whatever still runs"`
@@ -50,7 +51,7 @@ type drainStatus struct {
 
 func (s *service) getDrain(context.Context, *nothing) (*reply[drainStatus], error) {
 	now := s.Operations.Drain.Status()
-	shown := drainStatus{"draining", now.Meetings, now.Recordings, utc(now.Since), now.Stop, utc(now.Deadline)}
+	shown := drainStatus{"draining", now.Meetings, now.Recordings, now.Calls, utc(now.Since), now.Stop, utc(now.Deadline)}
 	if now.Since.IsZero() {
 		shown.State = "serving"
 	} else if now.Load == (drain.Load{}) {

@@ -2,7 +2,6 @@ package relay
 
 import (
 	"context"
-	"sync/atomic"
 
 	"github.com/focus/focus/internal/cluster"
 )
@@ -15,14 +14,21 @@ func (e *Exchange) Carried() int {
 	if e == nil {
 		return 0
 	}
-	var total atomic.Int64
+	counts, total := map[string]int{}, 0
 	e.toEach(func(n cluster.Node) {
-		var calls int64
-		if e.ask(n, carriedPath, Name(e.Cluster.Self().ID), &calls) {
-			total.Add(calls)
+		var calls int
+		answered := e.ask(n, carriedPath, Name(e.Cluster.Self().ID), &calls)
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		if !answered { // one lost answer must not end a drain
+			calls = e.carried[n.ID]
 		}
+		counts[n.ID], total = calls, total+calls
 	})
-	return int(total.Load())
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.carried = counts
+	return total
 }
 
 func (p *Peers) carried(_ context.Context, lender string) (int, error) {

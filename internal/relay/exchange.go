@@ -24,8 +24,9 @@ const (
 type Exchange struct {
 	Cluster *cluster.Cluster
 
-	mu     sync.Mutex
-	silent map[string]time.Time // by node ID
+	mu      sync.Mutex
+	silent  map[string]time.Time // by node ID
+	carried map[string]int       // each node's last answer to Carried
 }
 
 // Serve answers other nodes from a switchboard.

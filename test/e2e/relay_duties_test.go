@@ -1,8 +1,6 @@
 package e2e
 
 import (
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -11,16 +9,6 @@ import (
 	"github.com/focus/focus/test/internal/peer"
 	"github.com/focus/focus/test/internal/rig"
 )
-
-// spooled lists the files that a node has yet to upload whole.
-func spooled(t *testing.T, f *rig.Focus) (names string) {
-	t.Helper()
-	_ = filepath.WalkDir(filepath.Join(f.Data, "spool"), func(path string, _ os.DirEntry, _ error) error {
-		names += path + "\n"
-		return nil
-	})
-	return names
-}
 
 func TestWhatOneNodeDoesForAllMovesOnWhenItDrains(t *testing.T) {
 	t.Parallel()
@@ -56,7 +44,9 @@ func TestWhatOneNodeDoesForAllMovesOnWhenItDrains(t *testing.T) {
 	c.Nodes[0].Room("800", rig.JSON{"auto": true, "persistent": true, "recorders": []string{"vault"}})
 	rs := recorder.Answered(0)
 	holder := named(rs.Await("INVITE", 0))
-	watch := func() *rosterFeed { return followRoster(t, peer.New(t, phone("Wall")).NewCall(other(holder).URI("800"))) }
+	watch := func() *rosterFeed {
+		return followRoster(t, peer.New(t, phone("Wall")).NewCall(other(holder).URI("800")))
+	}
 	feed := watch()
 	feed.next()
 	alice := humming(t, other(holder).URI("800"), phone("Alice"), aliceHz)

@@ -127,11 +127,12 @@ func TestCallsReachTheOwner(t *testing.T) {
 		m.holds("Alice")
 	})
 
-	across("from the lobby into a locked room, typing ahead", pins, func(t *testing.T, m twoNodes) {
+	across("from the lobby into a locked room, typing ahead", rig.JSON{"moderator_pin": chairPIN}, func(t *testing.T, m twoNodes) {
 		m.Must("POST", m.path+"/lock", nil)
 		bob := dialHandset(t, edge.URI(lobbyNumber), "Bob")
-		bob.info(m.number + "#" + roomPIN + "#" + chairPIN + "#")
+		bob.info(m.number + "#" + chairPIN + "#")
 		m.finds("Bob", func(p rig.Attendee) bool { return p.Moderator })
+		wantMediaAt(t, bob.Call, owner)
 	})
 
 	across("a move there and back", nil, func(t *testing.T, m twoNodes) {
@@ -253,4 +254,3 @@ func originOf(m *peer.Message) string {
 	origin, _, _ := strings.Cut(rest, "\r")
 	return origin
 }
-
