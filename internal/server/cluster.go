@@ -73,10 +73,8 @@ func (s *Server) announceLoss(loss store.Loss) {
 
 const (
 	loadInterval = 900 * time.Millisecond
-	// A node counts as full from this share of the media clock's time, and for a while after it has
-	// had to refuse a call.
-	fullShare = 0.8
-	fullTime  = 5 * time.Second
+	// A node counts as full while it would refuse a call, and for this long after it has had to.
+	fullTime = 5 * time.Second
 )
 
 // loadMeter works out what a node reports of itself.
@@ -102,9 +100,9 @@ func (m *loadMeter) load() cluster.Load {
 		if !m.RecorderOnly {
 			m.last.Calls = m.callers.Calls() + m.guests.Guests()
 		}
-		m.last.Full = now.Sub(m.refused) < fullTime || m.last.Busy > fullShare && m.last.Calls > 0 && m.engine.Admit() != nil
 		m.read, m.busy, m.refusals = now, busy, refusals
 	}
 	m.last.Ready, m.last.Draining = m.open.Load(), m.Draining()
+	m.last.Full = time.Since(m.refused) < fullTime || m.engine.Full()
 	return m.last
 }
