@@ -14,6 +14,7 @@ const (
 	settled         = 10 * time.Second // a session that lasted this long earns a fresh round of tries
 	longestRest     = 30 * time.Second
 	longestRestDire = 3 * time.Second // when the room is silent until a recorder answers
+	poolSpares      = 3               // how many nodes of a pool may be lost in quick succession
 )
 
 // link keeps a session up to one of a list of recorders, for as long as it has something to carry.
@@ -28,6 +29,7 @@ type link struct {
 	at      int        // which recorder
 	tries   int        // in this round
 	rounds  int        // that failed in a row
+	spared  int        // tries that were given back for a pool's sake
 	restEnd time.Time
 }
 
@@ -138,7 +140,10 @@ func (l *link) lose(f failure, now time.Time) {
 	c := l.head()
 	served := c == nil || c.take == nil || c.take.reached
 	if served && s.phase == up && now.Sub(s.upSince) > settled {
-		l.tries, l.rounds = 0, 0
+		l.tries, l.rounds, l.spared = 0, 0, 0
+	}
+	if s.pooled && s.phase == up && l.spared < poolSpares { // the same address may lead to another node
+		l.tries, l.spared = l.tries-1, l.spared+1
 	}
 	if c != nil {
 		c.cut(f, now)

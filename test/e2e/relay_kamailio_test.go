@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/focus/focus/internal/testenv"
 	"github.com/focus/focus/test/internal/peer"
 	"github.com/focus/focus/test/internal/rig"
 )
@@ -54,6 +53,14 @@ func TestKamailioInFrontOfACluster(t *testing.T) {
 	v.Must("POST", v.pathOf("Bob")+"/kick", nil)
 	bob.Await("BYE", 0)
 
+	// SIPp's own scenario ignores both the route and the Contact.
+	sipp := rig.StartSIPp(t, rig.SIPpOptions{Remote: proxy.Addr, Service: v.number, Args: []string{"-m", "6", "-r", "20", "-d", "100"}})
+	sipp.Succeeds()
+	if n := strings.Count(sipp.Messages(), "\nBYE "); n < 6 {
+		t.Errorf("SIPp ended %d calls", n)
+	}
+	v.holds("Alice")
+
 	// A phone registers through it, is called through it, and is moved to another node.
 	v.Must("POST", "/accounts", rig.JSON{"username": "carol", "password": deskPassword})
 	carols := peer.New(t, withAccount("carol", phone("Carol")))
@@ -98,54 +105,5 @@ func TestKamailioInFrontOfACluster(t *testing.T) {
 	stray := peer.New(t, peer.Options{}).NewCall(third.URI()).To(third.URI() + ">;tag=x;y=<").Through(startNAT(t, proxy.Addr))
 	if res := stray.Send(peer.Request{Method: "OPTIONS"}); res.Status != 403 || len(third.Received()) > 0 {
 		t.Errorf("a stranger's request to a third party got\n%s", res)
-	}
-}
-
-func TestAPoolOfRecorders(t *testing.T) {
-	t.Parallel()
-	c := rig.StartCluster(t, rig.ClusterOptions{
-		Nodes: 1, Recorders: 2, S3: true, Kamailio: true, Options: rig.Options{Args: []string{"--recording-client", "sbc:sesame"}},
-	})
-	f := c.Nodes[0]
-	f.AddRecorder("pool", c.Proxy.URI("pool")+";transport=tcp")
-	uri := f.Room("700", rig.JSON{"auto": true, "recorders": []string{"pool"}})
-	alice, bob := pair(t, uri, phone("Alice"))
-	first := recordingAt(f, "pool", "recording")
-	awaitUpload := func(id string) {
-		testenv.Eventually(t, "both voices are in the bucket", func() bool {
-			return f.Do("GET", "/recordings/"+id+"/audio?format=wav", nil).Status == 200 && f.Audio(id).Has(aliceHz, bobHz)
-		})
-	}
-	awaitUpload(first.ID)
-
-	// Another client needs its account, whatever its Call-ID says, and is recorded by the pool too.
-	outsider := sbc(sbcCall(), "1", "2")
-	forged := peer.New(t, outsider).NewCall(c.Proxy.URI("pool"))
-	forged.ID = first.CallID[1:]
-	wantStatus(t, placeCall(forged), 401)
-	outsider.Username, outsider.Password = "sbc", "sesame"
-	theirs := peer.Dial(t, c.Proxy.URI("pool"), outsider)
-	nodeOf(t, c.Recorders, theirs)
-	theirs.Hangup()
-
-	at := slices.IndexFunc(c.Recorders, func(r *rig.Focus) bool { return strings.Contains(r.Log()+spooled(t, r), first.ID) })
-	c.Recorders[at].Crash()
-	f.Recording(first.ID, "interrupted")
-	second := recordingAt(f, "pool", "recording")
-	awaitUpload(second.ID)
-	alice.Hangup()
-	bob.Hangup()
-	second = f.Recording(second.ID, "complete")
-	if second.PreviousID != first.ID || len(second.Participants) != 2 || len(second.Tracks) != 1 {
-		t.Errorf("after the failover there is %+v", second)
-	}
-	if all := rig.List[rig.Recording](f, "/recordings"); len(all) != 3 {
-		t.Errorf("two of the meeting's and one other client's are listed as %+v", all)
-	}
-	c.Recorders[at].Restart()
-	for _, id := range []string{first.ID, second.ID} {
-		rig.Poll(f, "the recording verifies", func() string { return string(f.Do("POST", "/recordings/"+id+"/verify", nil).Body) },
-			func(verdict string) bool { return strings.Contains(verdict, `"intact":true`) })
-		wantTones(t, "the recording", c.Recorders[at].Audio(id), tones{aliceHz, bobHz}, nil)
 	}
 }

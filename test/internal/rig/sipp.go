@@ -12,7 +12,7 @@ import (
 
 // SIPpOptions describes one run of SIPp, which handles one call.
 type SIPpOptions struct {
-	Scenario string            // the path of its XML file
+	Scenario string            // the path of its XML file; none for its built-in caller
 	Remote   string            // host:port to call; none makes it a server
 	Service  string            // the scenario's [service]
 	TCP      bool              // instead of UDP
@@ -39,7 +39,11 @@ func StartSIPp(t testing.TB, opts SIPpOptions) *SIPp {
 	}
 	args := strings.Fields(fmt.Sprintf("-i 127.0.0.1 -bind_local -p %d -ci 127.0.0.1 -cp %d -mi 127.0.0.1 -mp %d -m 1 -nostdin "+
 		"-trace_msg -message_file messages.log -trace_err -error_file errors.log", port, port+2, port+10))
-	args = append(args, "-sf", scenario)
+	if opts.Scenario == "" {
+		args = append(args, "-sn", "uac")
+	} else {
+		args = append(args, "-sf", scenario)
+	}
 	if opts.TCP {
 		args = append(args, "-t", "t1", "-max_socket", "100")
 	}
