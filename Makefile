@@ -37,11 +37,11 @@ run: build
 demo: build
 	bin/focus demo $(ARGS)
 
-# ARGS goes to every node.
+# ARGS goes to every node. PORTS moves the ports, as in PORTS='-sip 5160 -http 8180'.
 cluster: build
 	@deploy/install-packages cluster
 	go build -o bin/cluster ./test/cluster
-	exec bin/cluster -- $(ARGS)
+	exec bin/cluster $(PORTS) -- $(ARGS)
 
 test: $(WEB_TOOLS)
 	@deploy/install-packages build deb test $(findstring g729,$(TAGS))

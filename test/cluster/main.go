@@ -27,11 +27,6 @@ const (
 	patience = time.Minute
 )
 
-// layout is the ports. Each node takes the next SIP port but one, the next HTTP port, and a share of the media ports.
-type layout struct {
-	proxy, sip, http, rtp, rtpEach int
-}
-
 func main() {
 	var l layout
 	binary := flag.String("focus", "bin/focus", "the program to run")
@@ -51,6 +46,9 @@ func main() {
 }
 
 func run(ctx context.Context, binary string, l layout, args []string) error {
+	if err := l.check(ctx); err != nil {
+		return err
+	}
 	dir, err := os.MkdirTemp("", "focus-cluster-")
 	if err != nil {
 		return err
@@ -77,7 +75,7 @@ func run(ctx context.Context, binary string, l layout, args []string) error {
 	env := append(os.Environ(), "FOCUS_MASTER_KEY="+base64.StdEncoding.EncodeToString(key), "FOCUS_ADMIN_TOKEN="+token)
 	var list, report strings.Builder
 	for i := range nodes {
-		name, sip, web, rtp := fmt.Sprint("node", i+1), loopback(l.sip+2*i), loopback(l.http+i), l.rtp+i*l.rtpEach
+		name, sip, web, rtp := fmt.Sprint("node", i+1), loopback(l.sipOf(i)), loopback(l.http+i), l.rtp+i*l.rtpEach
 		node, err := start(name, env, binary, append([]string{
 			"serve", "--data", filepath.Join(dir, name), "--sip", sip, "--http", web, "--rtp-ports", fmt.Sprintf("%d-%d", rtp, rtp+l.rtpEach-1),
 			"--proxy", "127.0.0.1/32",
@@ -123,8 +121,6 @@ func startProxy(ctx context.Context, dir string, port int, nodes string) (*proce
 	}
 	return p, err
 }
-
-func loopback(port int) string { return fmt.Sprint("127.0.0.1:", port) }
 
 func ready(ctx context.Context, addr string) bool {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+addr+"/readyz", nil)

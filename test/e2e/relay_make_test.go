@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/focus/focus/internal/testenv"
@@ -21,6 +22,14 @@ func TestMakeCluster(t *testing.T) {
 	for flag, offset := range map[string]int{"-sip": 0, "-node-sip": 2, "-http": 10, "-rtp": 20} {
 		args = append(args, flag, fmt.Sprint(port+offset))
 	}
+
+	// Another server's answers must not pass for a node's.
+	other := rig.Start(t, rig.Options{})
+	clash := rig.Spawn(t, testenv.Root(t), nil, program, append(args, "-http", strings.TrimPrefix(other.HTTP, "127.0.0.1:"))...)
+	if code := clash.Wait(); code != 1 || !strings.Contains(clash.Log(), other.HTTP+" is in use") {
+		t.Errorf("with a port in use it ended with %d:\n%s", code, clash.Log())
+	}
+
 	p := rig.Spawn(t, testenv.Root(t), []string{"GORACE=atexit_sleep_ms=0"}, program, args...)
 	t.Cleanup(func() { p.Terminate() })
 	uri := fmt.Sprint("sip:100@127.0.0.1:", port)
