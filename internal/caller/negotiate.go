@@ -23,6 +23,8 @@ func (c *call) negotiate(req *sip.Request) dialog.Reply {
 	body := sipmsg.BodyOf(req)
 	remote, err := describedBy(body)
 	switch {
+	case errors.Is(err, offer.ErrTooLarge):
+		return dialog.Reply{Status: sip.StatusRequestEntityTooLarge, Warning: err.Error()}
 	case err != nil:
 		return dialog.Reply{Status: sip.StatusBadRequest, Warning: err.Error()}
 	case remote != nil:

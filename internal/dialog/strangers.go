@@ -3,7 +3,6 @@ package dialog
 import (
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -73,15 +72,7 @@ func (d *Dialog) ToSelf() bool { return d.toSelf }
 // cameFromAfar reports whether a request has been anywhere but on loopback. Each proxy notes in the
 // Via below its own where it got the request from (RFC 3261 section 18.2.1).
 func cameFromAfar(req *sip.Request, source netip.Addr) bool {
-	return !source.IsLoopback() || slices.ContainsFunc(req.GetHeaders("Via")[1:], func(h sip.Header) bool {
-		via, typed := h.(*sip.ViaHeader)
-		if !typed {
-			return true
-		}
-		host := via.Params.GetOr("received", via.Host)
-		ip, _ := sipmsg.HostIP(host)
-		return !ip.IsLoopback() && !strings.EqualFold(host, "localhost")
-	})
+	return !source.IsLoopback() || slices.ContainsFunc(req.GetHeaders("Via")[1:], func(h sip.Header) bool { return !sipmsg.OnLoopback(h.Value()) })
 }
 
 func leadsToSelf(flow *sipnet.Flow) bool { return flow.Remote == flow.Local() }
