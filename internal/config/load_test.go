@@ -85,6 +85,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		"drain-timeout": "2h", "sip-trace": "on", "sip-trace-peer": "::1",
 		"retention": "90 days", "audit-retention": "3650",
 		"https-cert": "hc", "https-key": "hk", "http-proxy": "127.0.0.1",
+		"unlimited": "198.51.100.7/24", "calls-per-source": "Off", "connections-per-source": "12",
 	}
 	want := Config{
 		Data: "/d", SIP: "[::1]:1", SIPS: "127.0.0.1:2", HTTP: "0.0.0.0:3", PublicURL: "https://meet.example.com",
@@ -100,6 +101,7 @@ func TestEverySettingIsAFlagAVariableAndAKey(t *testing.T) {
 		DrainTimeout: 2 * time.Hour, SIPTrace: true, SIPTracePeers: networks("::1/128"),
 		RetentionDays: 90, AuditRetentionDays: 3650,
 		HTTPSCert: "hc", HTTPSKey: "hk", HTTPProxies: networks("127.0.0.1/32"),
+		Unlimited: networks("198.51.100.0/24"), ConnectionsPerSource: 12,
 	}
 	var flags []string
 	var file string
