@@ -71,11 +71,3 @@ func exclude(ctx context.Context, tx *sql.Tx, key string) (err error) {
 	_, err = tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock_shared(`+wholeLock+`), pg_advisory_xact_lock(`+keyLocks+`, $1)`, hash.Sum32()>>1)
 	return err
 }
-
-// nowSQL is the database's clock, in milliseconds since 1970.
-func (s *Store) nowSQL() string {
-	if s.shared {
-		return `CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)`
-	}
-	return `CAST(unixepoch('subsec') * 1000 AS BIGINT)`
-}
