@@ -16,6 +16,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -25,6 +26,8 @@ const (
 	serverName = "node.focus.invalid"
 	maxMessage = 1 << 20
 )
+
+var errMoved = errors.New("another node has taken the address")
 
 // Network opens the connections between nodes.
 type Network interface {
@@ -49,6 +52,7 @@ type channel struct {
 	server    *http.Server
 	transport *http.Transport
 	served    chan struct{}
+	serving   atomic.Int64 // requests under way
 }
 
 func listen(ctx context.Context, id string, opts Options, log *slog.Logger) (*channel, error) {
@@ -82,6 +86,8 @@ func listen(ctx context.Context, id string, opts Options, log *slog.Logger) (*ch
 				http.Error(w, "this is another node", http.StatusMisdirectedRequest)
 				return
 			}
+			ch.serving.Add(1)
+			defer ch.serving.Add(-1)
 			ch.mux.ServeHTTP(w, r)
 		}),
 	}
@@ -120,6 +126,13 @@ func mutualTLS(secret []byte) (*tls.Config, error) {
 	}, nil
 }
 
+// finish gives the requests under way a moment, since one of them may be what stops this node.
+func (ch *channel) finish() {
+	for began := time.Now(); ch.serving.Load() > 0 && time.Since(began) < askTime; {
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
 func (ch *channel) close() {
 	_ = ch.server.Close() // nothing can be done about a listener that will not close
 	<-ch.served
@@ -147,7 +160,7 @@ func (c *Cluster) Do(n Node, r *http.Request) (*http.Response, error) {
 	r.Header.Set(toHeader, n.ID)
 	response, err := c.channel.transport.RoundTrip(r)
 	if err == nil && response.StatusCode == http.StatusMisdirectedRequest {
-		return nil, errors.Join(fmt.Errorf("the node %s is no longer at %s", n.ID, n.Channel), response.Body.Close())
+		return nil, errors.Join(fmt.Errorf("%w: %s at %s", errMoved, n.ID, n.Channel), response.Body.Close())
 	}
 	return response, err
 }

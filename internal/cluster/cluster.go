@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -26,8 +27,8 @@ type Database interface {
 	ForgetNodes(ctx context.Context, before time.Time) error
 	Lease(ctx context.Context, room string) (store.Lease, error)
 	Leases(ctx context.Context) ([]store.Lease, error)
-	TakeLease(ctx context.Context, room, term string) (store.Lease, error)
-	DropLeases(ctx context.Context, term string, rooms []string) error
+	TakeLease(ctx context.Context, room, term string, serial int64) (store.Lease, error)
+	DropLeases(ctx context.Context, term string, serial int64, rooms []string) error
 }
 
 // Options configures a Cluster.
@@ -53,17 +54,18 @@ type Cluster struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 	reading chan struct{} // a lock that keeps readings of the nodes in order
+	renewal sync.Mutex    // the same for renewals
 
-	mu       sync.Mutex
-	load     func() Load
-	term     *term
-	nodes    []Node // as last read
-	sighted  map[string]*sighting
-	renewed  time.Time // when the last renewal that succeeded began
-	failing  bool      // the latest one did not
-	evicting bool
-	onNodes  []func()
-	counts   struct{ renewalFailures, fenced, evictions, confirmations uint64 }
+	mu      sync.Mutex
+	load    func() Load
+	term    *term
+	fenced  *term  // the last that was lost
+	nodes   []Node // as last read
+	sighted map[string]*sighting
+	renewed time.Time // when the last renewal that succeeded began
+	failing bool      // the latest one did not
+	onNodes []func()
+	counts  struct{ renewalFailures, fenced, evictions, confirmations uint64 }
 }
 
 // Join makes this process a node. It is given no meetings until Offer.
@@ -88,7 +90,7 @@ func Join(ctx context.Context, opts Options) (*Cluster, error) {
 	}
 	c.every(renewEvery, c.renew)
 	c.every(renewEvery/2, c.holdOn)
-	c.every(renewEvery, c.evictLost)
+	c.every(renewEvery/4, c.evictLost)
 	c.every(renewEvery, c.dropIdle)
 	return c, nil
 }
@@ -132,6 +134,7 @@ func (c *Cluster) Close() {
 	c.stop()
 	c.mu.Unlock()
 	c.running.Wait()
+	c.channel.finish()
 	t := c.currentTerm()
 	t.end()
 	ctx, cancel := context.WithTimeout(context.Background(), queryTime)
@@ -148,11 +151,13 @@ func (c *Cluster) Counters() map[string]uint64 {
 	if c == nil {
 		return nil
 	}
-	up := len(c.Peers()) + 1
+	peers := c.Peers()
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	up, silent := len(peers)+1, len(slices.DeleteFunc(peers, func(n Node) bool { return !c.silent(n) }))
 	return map[string]uint64{
-		"cluster_nodes": uint64(up), "cluster_leases": uint64(len(c.term.leases)), "cluster_renewal_failures": c.counts.renewalFailures,
+		"cluster_nodes": uint64(up), "cluster_nodes_silent": uint64(silent),
+		"cluster_leases": uint64(len(c.term.leases)), "cluster_renewal_failures": c.counts.renewalFailures,
 		"cluster_fenced": c.counts.fenced, "cluster_evictions": c.counts.evictions, "cluster_outage_confirmations": c.counts.confirmations,
 	}
 }

@@ -31,10 +31,11 @@ const (
 
 // A lease is a room that this node holds, or may hold.
 type lease struct {
-	busy  chan struct{} // non-nil while the database is being asked; closed afterwards
-	owned bool          // false if the outcome of a statement is not known
-	holds int
-	idle  time.Time // when it may be dropped, if nothing holds it
+	busy   chan struct{} // non-nil while the database is being asked; closed afterwards
+	owned  bool          // false if the outcome of a statement is not known
+	serial int64
+	holds  int
+	idle   time.Time // when it may be dropped, if nothing holds it
 }
 
 // Claim finds the node on which a room's meeting runs or is to start. If the room is free, this node
@@ -64,6 +65,7 @@ func (c *Cluster) Hold(ctx context.Context, room string) (held context.Context, 
 		if !released {
 			released = true
 			l.holds--
+			t.holds--
 			l.linger(lingerTime)
 		}
 	}, nil
@@ -104,20 +106,23 @@ func (c *Cluster) claim(ctx context.Context, room string, holds int) (Node, *ter
 			}
 		case t.valid() && l != nil && l.owned && (self.TakesMeetings() || l.holds+holds > 0):
 			l.holds += holds
+			t.holds += holds
 			l.linger(lingerTime)
 			c.mu.Unlock()
 			return self, t, l, nil
 		case t.valid() && l != nil && l.owned: // the room is only lingering, and must not start here
 			l.busy, l.owned = make(chan struct{}), false
+			serial := t.serial
 			c.mu.Unlock()
-			c.drop(ctx, t, map[string]*lease{room: l})
+			c.drop(ctx, t, serial, map[string]*lease{room: l})
 			continue
 		case !t.valid() || c.failing || !self.TakesMeetings():
 			c.mu.Unlock()
 			owner, err := c.ownerOrSpare(ctx, room)
 			return owner, nil, nil, err
 		}
-		l = &lease{busy: make(chan struct{})}
+		t.serial++
+		l = &lease{busy: make(chan struct{}), serial: t.serial}
 		t.leases[room] = l
 		c.mu.Unlock()
 		if owner, elsewhere, err := c.take(ctx, t, room, l); elsewhere || err != nil {
@@ -130,7 +135,7 @@ func (c *Cluster) claim(ctx context.Context, room string, holds int) (Node, *ter
 func (c *Cluster) take(ctx context.Context, t *term, room string, l *lease) (owner Node, elsewhere bool, err error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), queryTime)
 	defer cancel()
-	got, err := c.opts.Database.TakeLease(ctx, room, t.token)
+	got, err := c.opts.Database.TakeLease(ctx, room, t.token, l.serial)
 	free := errors.Is(err, store.ErrNotFound)
 	elsewhere = err == nil && got.Term != t.token
 	c.mu.Lock()
@@ -158,7 +163,7 @@ func (c *Cluster) take(ctx context.Context, t *term, room string, l *lease) (own
 func (c *Cluster) dropIdle() {
 	idle, now := map[string]*lease{}, time.Now()
 	c.mu.Lock()
-	t := c.term
+	t, serial := c.term, c.term.serial
 	for room, l := range t.leases {
 		if l.holds == 0 && l.busy == nil && now.After(l.idle) && !c.failing && len(idle) < maxDropped {
 			l.busy, l.owned, idle[room] = make(chan struct{}), false, l
@@ -166,18 +171,19 @@ func (c *Cluster) dropIdle() {
 	}
 	c.mu.Unlock()
 	if len(idle) > 0 {
-		c.drop(c.ctx, t, idle)
+		c.drop(c.ctx, t, serial, idle)
 	}
 }
 
-func (c *Cluster) drop(ctx context.Context, t *term, leases map[string]*lease) {
+// drop names the last serial number, so that a statement that arrives late frees nothing taken since.
+func (c *Cluster) drop(ctx context.Context, t *term, serial int64, leases map[string]*lease) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), queryTime)
 	defer cancel()
 	var rooms []string
 	for room := range leases {
 		rooms = append(rooms, room)
 	}
-	err := c.opts.Database.DropLeases(ctx, t.token, rooms)
+	err := c.opts.Database.DropLeases(ctx, t.token, serial, rooms)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for room, l := range leases {

@@ -77,6 +77,21 @@ func TestARoomIsFreedOnceNothingHoldsIt(t *testing.T) {
 	})
 }
 
+func TestADropThatArrivesLateFreesNoRoomThatIsInUse(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b")
+		a, b := nodes[0], nodes[1]
+		_, _, _ = a.Claim(t.Context(), "100")
+		a.dropsLate.Store(true)
+		time.Sleep(2 * lingerTime)
+		a.hold("100")
+		_ = a.ask(t.Context(), func(w *world) error { return w.late(w) })
+		if _, _, err := b.Hold(t.Context(), "100"); !errors.Is(err, ErrElsewhere) {
+			t.Errorf("a room that is being mixed gave %v", err)
+		}
+	})
+}
+
 func TestRenewalsDoNotGrowWithRooms(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		a := w.join("a")[0]

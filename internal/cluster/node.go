@@ -18,7 +18,8 @@ type Node struct {
 	State        string // one of the store's NodeUp, NodeLost and NodeLeft
 	Joined, Seen time.Time
 
-	row store.Node
+	row  store.Node
+	asks string
 }
 
 // Info is what does not change while a node runs. Like all that nodes tell each other, it is JSON
@@ -54,6 +55,7 @@ type report struct {
 	Load
 	Addresses
 	Changes uint64 `json:"changes"` // how many it has announced in this term
+	Asks    string `json:"asks"`    // a mark for each peer whose word it needs to go on without the database
 }
 
 // Up reports whether the node is a member now.
@@ -69,7 +71,7 @@ func nodeOf(row store.Node) (Node, report) {
 	var r report
 	// What cannot be read leaves a node that takes nothing.
 	_, _ = json.Unmarshal([]byte(row.Info), &n.Info), json.Unmarshal([]byte(row.Report), &r)
-	n.Load, n.Addresses = r.Load, r.Addresses
+	n.Load, n.Addresses, n.asks = r.Load, r.Addresses, r.Asks
 	return n, r
 }
 
@@ -114,15 +116,26 @@ func (c *Cluster) Node(id string) (Node, bool) {
 }
 
 // Leader reports whether this node runs the jobs that one node does for all: the longest member
-// does, while it reaches the database. Such jobs must bear being interrupted and repeated.
+// that renews does. Such jobs must bear being interrupted and repeated.
 func (c *Cluster) Leader() bool {
 	if c == nil {
 		return true
 	}
+	return c.LeaderID() == c.id
+}
+
+// LeaderID names the leader. It is empty while this node is without the database.
+func (c *Cluster) LeaderID() string {
+	if c == nil {
+		return ""
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	i := slices.IndexFunc(c.nodes, Node.Up)
-	return i >= 0 && c.nodes[i].ID == c.id && c.term.valid() && !c.cutOff()
+	i := slices.IndexFunc(c.nodes, func(n Node) bool { return n.Up() && (n.ID == c.id || !c.silent(n)) })
+	if i < 0 || !c.term.valid() || c.cutOff() {
+		return ""
+	}
+	return c.nodes[i].ID
 }
 
 // OnNodes has f called whenever a node has come or gone, or the database has come or gone for this one.

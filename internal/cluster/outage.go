@@ -2,24 +2,21 @@ package cluster
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/focus/focus/internal/store"
 )
 
-const (
-	askTime   = time.Second
-	evictTime = 500 * time.Millisecond // that a lost node gets to answer
-	keepLost  = 24 * time.Hour
-)
+const askTime = time.Second
 
 // A sighting is what this node has seen of another's term.
 type sighting struct {
 	beat       int64
 	moved, due time.Time // when the beat last moved, and when the term expires unless it moves again
 	gone       bool      // it said that it left, which the database may not know
+	greeted    *term     // of this node, that it has said it knows of
+	doubted    bool      // the log has said that it cannot be evicted
 
 	heard, owed uint64 // of its changes: how many have reached this node, and how many it had reported a reading ago
 }
@@ -70,6 +67,9 @@ func (c *Cluster) serveMembers() {
 		if s := c.sighted[g.Leaving]; s != nil {
 			s.gone = true
 		}
+		if c.term != nil {
+			maps.DeleteFunc(c.term.named, func(_ string, n Node) bool { return n.row.Term == g.Leaving })
+		}
 		c.mu.Unlock()
 		return struct{}{}, c.readNodes(ctx)
 	})
@@ -88,7 +88,7 @@ func (c *Cluster) promise(token string) promise {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch s := c.sighted[token]; {
-	case c.term == nil || c.evicting:
+	case c.term == nil:
 	case c.cutOff():
 		c.watchAfresh(graceTime)
 		return promise{expiryTime}
@@ -100,8 +100,16 @@ func (c *Cluster) promise(token string) promise {
 
 // greet has the peers read the list of nodes now.
 func (c *Cluster) greet(ctx context.Context, g greeting) {
+	t := c.currentTerm()
 	toEach(ctx, c.Peers(), func(ctx context.Context, n Node) {
-		_ = c.Call(ctx, n, "/cluster/greet", g, nil) // it reads the list within a second anyway
+		if c.Call(ctx, n, "/cluster/greet", g, nil) != nil {
+			return // it reads the list within a second anyway
+		}
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if s := c.sighted[n.row.Term]; s != nil {
+			s.greeted = t
+		}
 	})
 }
 
@@ -122,20 +130,32 @@ func toEach(ctx context.Context, nodes []Node, f func(context.Context, Node)) {
 	all.Wait()
 }
 
+// witnesses gives the peers that are members as far as this node knows, by ID. The caller holds the lock.
+func (c *Cluster) witnesses() map[string]Node {
+	peers := map[string]Node{}
+	for _, n := range c.nodes {
+		if s := c.sighted[n.row.Term]; s != nil && !s.gone {
+			peers[n.ID] = n
+		}
+	}
+	return peers
+}
+
 // holdOn keeps the term without the database for as long as every peer promises not to evict.
 // A peer that does not answer may be on the database's side of a split, so it counts as a no.
 func (c *Cluster) holdOn() {
-	peers, began := c.Peers(), time.Now()
 	c.mu.Lock()
-	t, needed := c.term, c.term.valid() && c.cutOff()
-	peers = slices.DeleteFunc(peers, func(n Node) bool { s := c.sighted[n.row.Term]; return s != nil && s.gone })
-	c.mu.Unlock()
-	if !needed {
+	t, began := c.term, time.Now()
+	if !t.valid() || !c.cutOff() {
+		c.mu.Unlock()
 		return
 	}
+	peers := maps.Clone(t.named)
+	maps.Copy(peers, c.witnesses())
+	c.mu.Unlock()
 	// No promise counts for more than expiryTime, which is what a peer that restarts waits anyway.
 	least := expiryTime
-	toEach(c.ctx, peers, func(ctx context.Context, n Node) {
+	toEach(c.ctx, slices.Collect(maps.Values(peers)), func(ctx context.Context, n Node) {
 		var answer promise
 		_ = c.Call(ctx, n, "/cluster/outage", aboutTerm{t.token}, &answer) // no answer promises nothing
 		c.mu.Lock()
@@ -147,57 +167,5 @@ func (c *Cluster) holdOn() {
 		defer c.mu.Unlock()
 		t.extend(began.Add(least - expiryTime))
 		c.counts.confirmations++
-	}
-}
-
-// evictLost frees the rooms of the nodes that have stopped renewing. Every node does, so that it
-// takes no longer when the leader is among them.
-func (c *Cluster) evictLost() {
-	var lost []Node
-	old := false
-	c.mu.Lock()
-	for _, n := range c.nodes {
-		if s := c.sighted[n.row.Term]; s != nil && time.Now().After(s.due) && c.term.valid() && !c.cutOff() {
-			lost = append(lost, n)
-		}
-		old = old || !n.Up() && time.Since(n.Seen) > keepLost
-	}
-	c.evicting = len(lost) > 0
-	c.mu.Unlock()
-	var all sync.WaitGroup
-	for _, n := range lost {
-		all.Go(func() { c.evict(n) })
-	}
-	all.Wait()
-	c.mu.Lock()
-	c.evicting = false
-	c.mu.Unlock()
-	if old && c.Leader() {
-		_ = c.opts.Database.ForgetNodes(c.ctx, time.Now().Add(-keepLost)) // it is tried again
-	}
-}
-
-func (c *Cluster) evict(n Node) {
-	ctx, cancel := context.WithTimeout(c.ctx, evictTime)
-	_ = c.Call(ctx, n, "/cluster/evict", aboutTerm{n.row.Term}, nil) // a dead node does not answer
-	cancel()
-	loss, evicted, err := c.opts.Database.EvictNode(c.ctx, n.row)
-	if err != nil {
-		c.log.Warn("cannot free a lost node's rooms", "node", n.ID, "error", err)
-	}
-	if evicted {
-		c.noteLoss(n, loss)
-	}
-	_ = c.readNodes(c.ctx) // the next renewal reports a failure
-}
-
-func (c *Cluster) noteLoss(n Node, loss store.Loss) {
-	c.mu.Lock()
-	c.counts.evictions++
-	c.mu.Unlock()
-	c.log.Error("a node was lost; its rooms are free again", "node", n.ID, "name", n.Name,
-		"meetings", len(loss.Meetings), "recordings", len(loss.Recordings))
-	if c.opts.OnLoss != nil {
-		c.opts.OnLoss(loss)
 	}
 }

@@ -3,12 +3,18 @@ package cluster
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"github.com/focus/focus/conf"
 )
+
+var seeds = flag.Uint64("seeds", 4, "how many random series of faults to try")
 
 // takeOver tries for a room until it is had, and fails if its last holder had not stopped by then.
 func (m *member) takeOver(room string, former context.Context) time.Duration {
@@ -37,7 +43,7 @@ func TestALostNodesRoomsAreFreeWithinTenSeconds(t *testing.T) {
 					t.Error("the first node does not lead alone")
 				}
 				a.vanish()
-				if took := b.takeOver("100", lost); took > 9*time.Second {
+				if took := b.takeOver("100", lost); took > 8*time.Second {
 					t.Errorf("it took %v", took)
 				}
 				time.Sleep(2 * renewEvery)
@@ -53,11 +59,17 @@ func TestANodeWithoutTheDatabaseStopsBeforeItsLeasesExpireAndComesBack(t *testin
 	inWorld(t, func(t *testing.T, w *world) {
 		nodes := w.join("a", "b")
 		a, b := nodes[0], nodes[1]
-		held := a.hold("100")
+		held, release, _ := a.Hold(t.Context(), "100")
 		a.silently.Store(true)
 		a.noDatabase.Store(true)
-		if time.Sleep(holdTime); held.Err() == nil {
+		if a.Lapsed() {
+			t.Error("it has halted already")
+		}
+		if time.Sleep(holdTime); held.Err() == nil || !a.Lapsed() {
 			t.Error("it still mixes")
+		}
+		if release(); a.Lapsed() {
+			t.Error("it stays halted with no meeting left")
 		}
 		b.takeOver("100", held)
 		a.noDatabase.Store(false)
@@ -146,11 +158,62 @@ func TestANodeThatJoinsDuringAnOutageStopsTheOwnerFirst(t *testing.T) {
 	})
 }
 
-func TestNoSeriesOfFaultsGivesARoomTwoOwners(t *testing.T) {
-	for seed := range uint64(4) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+func TestANewcomerLeavesTheRoomsOfNodesBehindASplitUntilTheyAreKnownToBeDead(t *testing.T) {
+	for _, proof := range []string{"a closed port", "an administrator"} {
+		t.Run(proof, func(t *testing.T) {
 			inWorld(t, func(t *testing.T, w *world) {
-				nodes, random, end := w.join("a", "b", "c"), rand.New(rand.NewPCG(seed, 0)), time.Now().Add(2*time.Minute)
+				nodes := w.join("a", "b")
+				a := nodes[0]
+				held := a.hold("100")
+				time.Sleep(2 * renewEvery)
+				if err := nodes[1].DeclareLost(t.Context(), "a"); !errors.Is(err, conf.ErrConflict) {
+					t.Errorf("a node that renews was declared lost: %v", err)
+				}
+				a.noDatabase.Store(true)
+				nodes[1].noDatabase.Store(true)
+				c := w.join("c")[0]
+				c.noPeers.Store(true)
+				if took := c.takeOver("100", held); took < time.Minute || held.Err() != nil || !c.Leader() {
+					t.Fatalf("after %v the meeting has %v; the newcomer leads: %v", took, held.Err(), c.Leader())
+				}
+				a.leave()
+				if proof == "a closed port" {
+					a.dead.Store(true)
+				} else if err := c.DeclareLost(t.Context(), "a"); err != nil {
+					t.Error(err)
+				}
+				if took := c.takeOver("100", held); took > time.Second {
+					t.Errorf("it took %v", took)
+				}
+			})
+		})
+	}
+}
+
+func TestTheFirstNodeBackFromAPowerCutFreesTheOthersRooms(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b")
+		held := nodes[0].hold("100")
+		time.Sleep(2 * renewEvery)
+		nodes[0].vanish()
+		nodes[1].vanish()
+		time.Sleep(time.Minute)
+		again, err := w.try("b", "b:2", 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if took := again.takeOver("100", held); took > 8*time.Second {
+			t.Errorf("it took %v", took)
+		}
+	})
+}
+
+func TestNoSeriesOfFaultsGivesARoomTwoOwners(t *testing.T) {
+	handovers := 0
+	for seed := range *seeds {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				nodes, random, end := newWorld(t).join("a", "b", "c"), rand.New(rand.NewPCG(seed, 0)), time.Now().Add(2*time.Minute)
 				var (
 					mu     sync.Mutex
 					holder context.Context
@@ -181,10 +244,12 @@ func TestNoSeriesOfFaultsGivesARoomTwoOwners(t *testing.T) {
 					}
 					time.Sleep(time.Duration(random.IntN(16000)) * time.Millisecond)
 				}
-				if all.Wait(); owners < 2 {
-					t.Errorf("the room had %d owners, which shows nothing", owners)
-				}
+				all.Wait()
+				handovers += max(owners-1, 0)
 			})
 		})
+	}
+	if uint64(handovers) < *seeds {
+		t.Errorf("the room changed hands %d times, which shows nothing", handovers)
 	}
 }

@@ -83,6 +83,10 @@ func (c *Cluster) ownerOrSpare(ctx context.Context, room string) (Node, error) {
 func (c *Cluster) Silent(n Node) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	return c.silent(n)
+}
+
+func (c *Cluster) silent(n Node) bool {
 	s := c.sighted[n.row.Term]
 	return s == nil || s.gone || c.renewed.Sub(s.moved) > overdue+renewEvery
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/focus/focus/internal/store"
@@ -23,6 +24,8 @@ const (
 	overdue = 2 * time.Second
 	// graceTime is added to expiryTime after an outage, for nodes that are slow to connect again.
 	graceTime = 5 * time.Second
+	// haltTime bounds Lapsed, in case something never lets go of its room.
+	haltTime = 3 * time.Second
 )
 
 // A term is one unbroken membership. All of a node's leases last as long as it does.
@@ -34,7 +37,11 @@ type term struct {
 
 	// Guarded by the cluster's lock.
 	until   time.Time
+	lost    time.Time
 	leases  map[string]*lease
+	serial  int64           // of the last lease
+	holds   int             // on all of them
+	named   map[string]Node // the peers that the stored report may name, by ID
 	changes uint64
 }
 
@@ -66,12 +73,26 @@ func (c *Cluster) fence(t *term, why string) {
 	first, rooms := t.ctx.Err() == nil, len(t.leases)
 	if t.end(); first {
 		c.counts.fenced++
-		t.leases = map[string]*lease{}
+		c.fenced, t.lost, t.leases = t, time.Now(), map[string]*lease{}
 	}
 	c.mu.Unlock()
 	if first {
 		c.log.Error("this node has lost its leases and ends its meetings", "reason", why, "rooms", rooms)
 	}
+}
+
+// Lapsed reports whether leases have run out under meetings that have yet to end. Nothing may be mixed
+// meanwhile: a process that wakes from a freeze runs its media clock before those meetings have heard.
+func (c *Cluster) Lapsed() bool {
+	if c == nil {
+		return false
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if t := c.term; t.ctx.Err() == nil && !t.valid() {
+		return true
+	}
+	return c.fenced != nil && c.fenced.holds > 0 && time.Since(c.fenced.lost) < haltTime
 }
 
 func (c *Cluster) beginTerm(ctx context.Context) error {
@@ -82,16 +103,17 @@ func (c *Cluster) beginTerm(ctx context.Context) error {
 		return fmt.Errorf("the node %s is running already, at %s; if --data was copied from it, delete the file %s in the copy",
 			c.id, twin.Channel, store.NodeFile)
 	}
-	t := &term{token: rand.Text(), leases: map[string]*lease{}}
+	t := &term{token: rand.Text(), leases: map[string]*lease{}, named: map[string]Node{}}
 	c.mu.Lock()
 	info, _ := json.Marshal(c.opts.Self) //nolint:errchkjson // it holds only text
 	c.mu.Unlock()
-	if err := c.opts.Database.BeginTerm(ctx, t.token, string(info), c.report(t)); err != nil {
+	first, _ := c.report(t)
+	if err := c.opts.Database.BeginTerm(ctx, t.token, string(info), first); err != nil {
 		return err
 	}
 	// Beginning may have waited for a lock, so the term counts from a renewal.
 	began := time.Now()
-	if err := c.opts.Database.RenewTerm(ctx, t.token, c.report(t)); err != nil {
+	if err := c.opts.Database.RenewTerm(ctx, t.token, first); err != nil {
 		return err
 	}
 	if err := c.readNodes(ctx); err != nil {
@@ -109,16 +131,21 @@ func (c *Cluster) beginTerm(ctx context.Context) error {
 	return nil
 }
 
-func (c *Cluster) report(t *term) string {
+// report gives the text of a renewal, and the peers that it names.
+func (c *Cluster) report(t *term) (string, map[string]Node) {
 	self := c.Self()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	text, _ := json.Marshal(report{self.Load, self.Addresses, t.changes}) //nolint:errchkjson // Busy is finite
-	return string(text)
+	peers := c.witnesses()
+	maps.Copy(t.named, peers)
+	text, _ := json.Marshal(report{self.Load, self.Addresses, t.changes, marksOf(peers)}) //nolint:errchkjson // Busy is finite
+	return string(text), peers
 }
 
 // renew keeps the term, or begins another if it has ended.
 func (c *Cluster) renew() {
+	c.renewal.Lock()
+	defer c.renewal.Unlock()
 	t, began := c.currentTerm(), time.Now()
 	var err error
 	if t.ctx.Err() == nil {
@@ -143,10 +170,12 @@ func (c *Cluster) renew() {
 func (c *Cluster) renewTerm(t *term, began time.Time) error {
 	ctx, cancel := context.WithTimeout(c.ctx, queryTime)
 	defer cancel()
-	if err := c.opts.Database.RenewTerm(ctx, t.token, c.report(t)); err != nil {
+	text, named := c.report(t)
+	if err := c.opts.Database.RenewTerm(ctx, t.token, text); err != nil {
 		return err
 	}
 	c.mu.Lock()
+	t.named = named
 	t.extend(began)
 	if began.Sub(c.renewed) > holdTime { // frozen, or cut off: what it saw before says nothing now
 		c.watchAfresh(0)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -26,12 +27,14 @@ type world struct {
 	mu         sync.Mutex
 	rows       []store.Node
 	leases     map[string]store.Lease
+	serials    map[string]int64
+	late       func(*world) error // a statement that is still on its way
 	listeners  map[string]*pipes
 	statements int
 }
 
 func newWorld(t *testing.T) *world {
-	return &world{t: t, leases: map[string]store.Lease{}, listeners: map[string]*pipes{}}
+	return &world{t: t, leases: map[string]store.Lease{}, serials: map[string]int64{}, listeners: map[string]*pipes{}}
 }
 
 // member is one node, with its own way to the database and to the others.
@@ -43,6 +46,7 @@ type member struct {
 
 	noDatabase, silently atomic.Bool // it is refused, or its statements hang
 	noPeers              atomic.Bool
+	dead, dropsLate      atomic.Bool // its port is closed; it gets no answer to DropLeases
 	draining             atomic.Bool
 	losses               atomic.Int64
 }
@@ -164,7 +168,7 @@ func (d database) EvictNode(ctx context.Context, n store.Node) (_ store.Loss, ev
 func (d database) ForgetNodes(context.Context, time.Time) error { return nil }
 
 func (d database) Lease(ctx context.Context, room string) (store.Lease, error) {
-	return d.TakeLease(ctx, room, "nobody")
+	return d.TakeLease(ctx, room, "nobody", 0)
 }
 
 func (d database) Leases(ctx context.Context) (all []store.Lease, err error) {
@@ -172,24 +176,32 @@ func (d database) Leases(ctx context.Context) (all []store.Lease, err error) {
 	return all, err
 }
 
-func (d database) TakeLease(ctx context.Context, room, term string) (l store.Lease, err error) {
+func (d database) TakeLease(ctx context.Context, room, term string, serial int64) (l store.Lease, err error) {
 	err = d.ask(ctx, func(w *world) error {
 		if w.leases[room].Term == "" && w.row(term) != nil {
 			w.leases[room] = store.Lease{Room: room, Term: term, Node: d.id}
 		}
 		if l = w.leases[room]; l.Term == "" {
 			return store.ErrNotFound
+		} else if l.Term == term {
+			w.serials[room] = serial
 		}
 		return nil
 	})
 	return l, err
 }
 
-func (d database) DropLeases(ctx context.Context, term string, rooms []string) error {
-	return d.ask(ctx, func(w *world) error {
-		maps.DeleteFunc(w.leases, func(room string, l store.Lease) bool { return l.Term == term && slices.Contains(rooms, room) })
+func (d database) DropLeases(ctx context.Context, term string, serial int64, rooms []string) error {
+	drop := func(w *world) error {
+		maps.DeleteFunc(w.leases, func(room string, l store.Lease) bool {
+			return l.Term == term && w.serials[room] <= serial && slices.Contains(rooms, room)
+		})
 		return nil
-	})
+	}
+	if d.dropsLate.Load() {
+		return d.ask(ctx, func(w *world) error { w.late = drop; return store.ErrUnavailable })
+	}
+	return d.ask(ctx, drop)
 }
 
 // pipes is a listener.
@@ -231,7 +243,9 @@ func (m *member) Dial(_ context.Context, addr string) (net.Conn, error) {
 	p := m.w.listeners[addr]
 	m.w.mu.Unlock()
 	cut := func() bool { return m.noPeers.Load() || p.owner.noPeers.Load() }
-	if cut() {
+	if p.owner.dead.Load() {
+		return nil, syscall.ECONNREFUSED
+	} else if cut() {
 		return nil, errCut
 	}
 	near, far := bufferedPipe(cut)

@@ -26,21 +26,29 @@ func (s *Store) Leases(ctx context.Context) ([]Lease, error) {
 
 // TakeLease gives a room to a term if it is free, and tells who has it then. It gives ErrNotFound
 // if nobody has: the term has ended, or the room was given up just now.
-func (s *Store) TakeLease(ctx context.Context, room, term string) (Lease, error) {
-	taken, err := collect(ctx, s.writer, oneColumn[string], `INSERT INTO leases (room, term)
-		SELECT CAST($1 AS TEXT), token FROM terms WHERE token = $2 ON CONFLICT (room) DO NOTHING RETURNING room`, room, term)
+func (s *Store) TakeLease(ctx context.Context, room, term string, serial int64) (Lease, error) {
+	taken, err := collect(ctx, s.writer, oneColumn[string], `INSERT INTO leases (room, term, serial)
+		SELECT CAST($1 AS TEXT), token, CAST($3 AS BIGINT) FROM terms WHERE token = $2 ON CONFLICT (room) DO NOTHING RETURNING room`, room, term, serial)
 	if err != nil || len(taken) > 0 {
 		return Lease{room, term, s.node}, err
 	}
-	return s.Lease(ctx, room)
+	found, err := s.Lease(ctx, room)
+	if err != nil || found.Term != term {
+		return found, err
+	}
+	// ON CONFLICT DO UPDATE would lock another node's row, and so cost every passed-on call a commit.
+	taken, err = collect(ctx, s.writer, oneColumn[string],
+		`UPDATE leases SET serial = $3 WHERE room = $1 AND term = $2 AND serial <= $3 RETURNING room`, room, term, serial)
+	_, err = only(taken, err, notFound("lease", room))
+	return found, err
 }
 
-// DropLeases frees those of the rooms that a term holds.
-func (s *Store) DropLeases(ctx context.Context, term string, rooms []string) error {
-	args := []any{term}
+// DropLeases frees those of the rooms that a term took with a serial number up to this one.
+func (s *Store) DropLeases(ctx context.Context, term string, serial int64, rooms []string) error {
+	args := []any{term, serial}
 	for _, room := range rooms {
 		args = append(args, room)
 	}
-	_, err := s.writer.ExecContext(ctx, `DELETE FROM leases WHERE term = $1 AND room IN (`+strings.Join(marks(len(rooms), 2), ", ")+`)`, args...)
+	_, err := s.writer.ExecContext(ctx, `DELETE FROM leases WHERE term = $1 AND serial <= $2 AND room IN (`+strings.Join(marks(len(rooms), 3), ", ")+`)`, args...)
 	return err
 }

@@ -41,25 +41,41 @@ func TestOneOfTwoRacingNodesGetsARoom(t *testing.T) {
 	for i := range 30 {
 		var first, second Lease
 		var both sync.WaitGroup
-		both.Go(func() { first, _ = a.TakeLease(t.Context(), strconv.Itoa(i), "a") })
-		both.Go(func() { second, _ = b.TakeLease(t.Context(), strconv.Itoa(i), "b") })
+		both.Go(func() { first, _ = a.TakeLease(t.Context(), strconv.Itoa(i), "a", 1) })
+		both.Go(func() { second, _ = b.TakeLease(t.Context(), strconv.Itoa(i), "b", 1) })
 		if both.Wait(); first != second || first.Node != map[string]string{"a": a.Node(), "b": b.Node()}[first.Term] || first.Term == "" {
 			t.Fatalf("they were told %+v and %+v", first, second)
 		}
 	}
-	_, err := a.TakeLease(t.Context(), "mine", "a")
-	check(t, errors.Join(err, b.DropLeases(t.Context(), "b", []string{"mine"})))
+	_, err := a.TakeLease(t.Context(), "mine", "a", 1)
+	check(t, errors.Join(err, b.DropLeases(t.Context(), "b", 1, []string{"mine"})))
 	kept, err := b.Lease(t.Context(), "mine")
-	check(t, errors.Join(err, a.DropLeases(t.Context(), "a", []string{"mine"})))
+	check(t, errors.Join(err, a.DropLeases(t.Context(), "a", 1, []string{"mine"})))
 	if _, err := b.Lease(t.Context(), "mine"); kept.Term != "a" || !errors.Is(err, ErrNotFound) {
 		t.Errorf("a stranger's drop left %+v, and the owner's %v", kept, err)
 	}
 }
 
+func TestALateDropSparesARoomThatWasTakenAgain(t *testing.T) {
+	a, b := twoNodes(t)
+	for _, serial := range []int64{1, 2} {
+		_, err := a.TakeLease(t.Context(), "100", "a", serial)
+		check(t, err)
+	}
+	_, _ = a.TakeLease(t.Context(), "100", "a", 1) // late too
+	check(t, a.DropLeases(t.Context(), "a", 1, []string{"100"}))
+	got, err := b.TakeLease(t.Context(), "100", "b", 7)
+	check(t, err)
+	same(t, got.Term, "a")
+	check(t, a.DropLeases(t.Context(), "a", 2, []string{"100"}))
+	got, _ = b.TakeLease(t.Context(), "100", "b", 8)
+	same(t, got.Term, "b")
+}
+
 func TestEvictionFencesANodeAndClosesOnlyItsRows(t *testing.T) {
 	a, b := twoNodes(t)
 	ctx := t.Context()
-	_, err := a.TakeLease(ctx, "100", "a")
+	_, err := a.TakeLease(ctx, "100", "a", 1)
 	check(t, err)
 	a.Observe(event(conf.MeetingStarted, 0, "", ""))
 	a.Observe(event(conf.ParticipantJoined, 0, "bob", "1"))
@@ -76,7 +92,7 @@ func TestEvictionFencesANodeAndClosesOnlyItsRows(t *testing.T) {
 	if !evicted || len(loss.Meetings) != 1 || len(loss.Recordings) != 1 {
 		t.Fatalf("the loss is %+v: %v", loss, err)
 	}
-	if _, err := a.TakeLease(ctx, "100", "a"); !errors.Is(err, ErrNotFound) || !errors.Is(a.RenewTerm(ctx, "a", "{}"), ErrFenced) {
+	if _, err := a.TakeLease(ctx, "100", "a", 1); !errors.Is(err, ErrNotFound) || !errors.Is(a.RenewTerm(ctx, "a", "{}"), ErrFenced) {
 		t.Errorf("the evicted node may go on: %v", err)
 	}
 	for id, state := range map[string]string{"lost": StateInterrupted, "other": StateStarting} {
