@@ -27,7 +27,11 @@ func (s *service) protect(rules map[string]rule) func(*huma.Operation) {
 		} else {
 			op.Description = strings.TrimSpace(op.Description + " For " + r.String() + ".")
 		}
-		locate := locatorOf(op.Method + " " + strings.TrimPrefix(op.Path, prefix))
+		route := op.Method + " " + strings.TrimPrefix(op.Path, prefix)
+		locate, ofNode := locatorOf(route), aboutOneNode(route)
+		if ofNode {
+			op.Parameters = append(op.Parameters, nodeParameter())
+		}
 		op.Middlewares = append(huma.Middlewares{func(c huma.Context, next func(huma.Context)) {
 			request, w := humago.Unwrap(c)
 			if s.passedOn(locate, w, request) {
@@ -36,6 +40,9 @@ func (s *service) protect(rules map[string]rule) func(*huma.Operation) {
 			if err := s.guard(c.Context(), r, request); err != nil {
 				writeProblem(w, s.routes.problemFor(c.Context(), err))
 				return
+			}
+			if audit := auditOf(c.Context()); ofNode && audit != nil {
+				audit.Target = s.Store.Node()
 			}
 			next(c)
 		}}, op.Middlewares...)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/http"
 	"net/netip"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -129,6 +128,9 @@ func (s *service) joinRoom(ctx context.Context, in *knockRequest) (*reply[guestT
 		from.Header().Set("Retry-After", "10")
 	}
 	shown := guestTicket{Token: ticket.Token, Grace: ticket.Grace, ICEServers: []iceServer{}}
+	if s.Cluster != nil {
+		shown.Token = s.Store.Node() + "." + ticket.Token
+	}
 	for _, server := range ticket.ICEServers {
 		shown.ICEServers = append(shown.ICEServers, iceServer(server))
 	}
@@ -137,8 +139,8 @@ func (s *service) joinRoom(ctx context.Context, in *knockRequest) (*reply[guestT
 
 // atSeat runs f on the seat that an Authorization header names.
 func (s *service) atSeat(number, authorization string, f func(visit.Seat) error) error {
-	_, token, _ := strings.Cut(authorization, " ")
-	seat, err := s.Guests.Seat(number, strings.TrimSpace(token))
+	_, secret := splitGuestToken(authorization)
+	seat, err := s.Guests.Seat(number, secret)
 	if err == nil {
 		err = f(seat)
 	}

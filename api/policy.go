@@ -86,6 +86,8 @@ func policy() map[string]rule {
 		"GET /events": {signedIn, filtered, unaudited},
 		"GET /audit":  {readers, filtered, unaudited},
 
+		"DELETE /nodes/{id}": {administrators, wholeServer, "server.node_declared_lost"},
+
 		"GET /metrics":        {hosts, wholeServer, unaudited},
 		"GET /drain":          {hosts, wholeServer, unaudited},
 		"POST /drain":         {administrators, wholeServer, "server.drained"},
@@ -138,6 +140,8 @@ func policy() map[string]rule {
 		"GET /rooms/{number}":    {hosts, inRoom, unaudited},
 		"PATCH /rooms/{number}":  {administrators, inRoom, "room.changed"},
 		"DELETE /rooms/{number}": {administrators, inRoom, "room.deleted"},
+
+		"GET /rooms/{number}/dial-in": {hosts, inRoom, unaudited},
 
 		"GET /rooms/{number}/meeting":    {hosts, inRoom, unaudited},
 		"PATCH /rooms/{number}/meeting":  {hosts, inRoom, "meeting.changed"},

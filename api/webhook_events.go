@@ -2,6 +2,7 @@ package api
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -25,6 +26,8 @@ func noticeOf(e *events.Event) (n webhook.Notice, ok bool) {
 				return n, false // missedEnds tells of it, after those who were in it
 			}
 			n.Key = "end"
+		} else if p := data.Participant; e.Kind == string(conf.ParticipantLeft) {
+			n.Key = fmt.Sprint(p.ID, " ", p.Joined.UnixMilli())
 		}
 	case subject:
 		r, _ := data.shown.(recording)
@@ -38,10 +41,9 @@ func noticeOf(e *events.Event) (n webhook.Notice, ok bool) {
 // missedEnds makes the events that a server had no time for when it died.
 func (s *service) missedEnds(ctx context.Context) (missed []webhook.Notice, err error) {
 	meetings, recordings, err := s.Store.UnqueuedEnds(ctx, time.Now().Add(-settleTime))
-	tell := func(kind, room string, at time.Time, data any) *webhook.Notice {
+	tell := func(kind, room string, at time.Time, data any) {
 		n, _ := noticeOf(&events.Event{Kind: kind, Room: room, Time: at, Data: data})
 		missed = append(missed, n)
-		return &missed[len(missed)-1]
 	}
 	for _, m := range meetings {
 		end := &events.MeetingChange{MeetingID: m.ID}
@@ -51,7 +53,7 @@ func (s *service) missedEnds(ctx context.Context) (missed []webhook.Notice, err 
 		for _, a := range m.Attendance {
 			if stay := a.Intervals[len(a.Intervals)-1]; m.Interrupted && stay.Left.Equal(m.Ended) {
 				p := conf.Participant{ID: a.ID, Caller: conf.Caller{AOR: a.AOR, Name: a.Name}, Joined: stay.Joined}
-				tell(string(conf.ParticipantLeft), m.Room, m.Ended, &events.MeetingChange{MeetingID: m.ID, Participant: p, Reason: stay.Reason}).Key = a.ID
+				tell(string(conf.ParticipantLeft), m.Room, m.Ended, &events.MeetingChange{MeetingID: m.ID, Participant: p, Reason: stay.Reason})
 			}
 		}
 		tell(string(conf.MeetingEnded), m.Room, m.Ended, end)

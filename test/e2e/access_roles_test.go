@@ -22,7 +22,7 @@ var whoMay = map[string][]string{
 		"GET /meetings", "GET /meetings/{id}", "GET /recordings", "GET /recordings/{id}", "GET /recordings/{id}/related",
 	},
 	"AOao": {
-		"GET /rooms", "GET /rooms/{number}", "GET /recorders", "GET /recorders/{name}",
+		"GET /rooms", "GET /rooms/{number}", "GET /rooms/{number}/dial-in", "GET /recorders", "GET /recorders/{name}",
 		"GET /rooms/{number}/meeting", "PATCH /rooms/{number}/meeting", "DELETE /rooms/{number}/meeting",
 		"POST /rooms/{number}/end", "POST /rooms/{number}/lock", "POST /rooms/{number}/unlock", "POST /rooms/{number}/mute",
 		"POST /rooms/{number}/unmute", "POST /rooms/{number}/play",
@@ -44,7 +44,7 @@ var whoMay = map[string][]string{
 	"AO": {"GET /metrics", "GET /drain", "GET /nodes", "GET /status"},
 	"A": {
 		"GET /users", "POST /users", "GET /users/{username}", "PATCH /users/{username}", "DELETE /users/{username}",
-		"POST /drain", "DELETE /drain", "POST /reload", "GET /trace", "PUT /trace", "DELETE /trace", "GET /trace/messages",
+		"DELETE /nodes/{id}", "POST /drain", "DELETE /drain", "POST /reload", "GET /trace", "PUT /trace", "DELETE /trace", "GET /trace/messages",
 		"GET /webhooks", "POST /webhooks", "GET /webhooks/{name}", "PATCH /webhooks/{name}", "DELETE /webhooks/{name}",
 		"POST /webhooks/{name}/test", "POST /webhooks/{name}/retry", "GET /webhooks/{name}/deliveries",
 		"GET /tokens", "POST /tokens", "GET /tokens/{id}", "DELETE /tokens/{id}",

@@ -1,7 +1,9 @@
 package e2e
 
 import (
+	"bytes"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -22,9 +24,10 @@ type clusterNode struct {
 
 // sees waits until one node's entry for another meets a condition.
 func sees(from, other *rig.Focus, what string, wanted func(clusterNode) bool) clusterNode {
-	id := rig.Get[struct{ Node string }](other, "/server").Node
-	return seesID(from, id, what, wanted)
+	return seesID(from, idOf(other), what, wanted)
 }
+
+func idOf(f *rig.Focus) string { return rig.Get[struct{ Node string }](f, "/server").Node }
 
 func seesID(from *rig.Focus, id, what string, wanted func(clusterNode) bool) clusterNode {
 	return rig.Poll(from, what, func() clusterNode {
@@ -37,14 +40,15 @@ func TestAnyNodeServesTheWholeAPI(t *testing.T) {
 	t.Parallel()
 	c := rig.StartCluster(t, rig.ClusterOptions{Recorders: 1, Options: rig.Options{Args: []string{"--http-proxy", "127.0.0.1/32"}}})
 	for name, test := range map[string]func(t *testing.T, owner, other, recorder *rig.Focus){
-		"commands and events":      clusterCommands,
-		"guessing PINs":            clusterPINs,
-		"guessing passwords":       clusterPasswords,
-		"taking rights away":       clusterRights,
-		"the channel is not open":  clusterChannel,
-		"trunks reach every node":  clusterTrunks,
-		"a node with a copied ID":  func(t *testing.T, owner, _, _ *rig.Focus) { clusterTwin(t, c, owner) },
-		"a single machine is none": clusterOfNone,
+		"commands and events":        clusterCommands,
+		"guessing PINs":              clusterPINs,
+		"guessing passwords":         clusterPasswords,
+		"taking rights away":         clusterRights,
+		"the channel is not open":    clusterChannel,
+		"trunks reach every node":    clusterTrunks,
+		"a node with a copied ID":    func(t *testing.T, owner, _, _ *rig.Focus) { clusterTwin(t, c, owner) },
+		"every route reads the same": clusterReads,
+		"a single machine is none":   clusterOfNone,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -55,7 +59,7 @@ func TestAnyNodeServesTheWholeAPI(t *testing.T) {
 
 func clusterCommands(t *testing.T, owner, other, recorder *rig.Focus) {
 	v, hooks := newVenue(t, other, nil), rig.NewReceiver(t)
-	recorder.AddWebhook("crm", hooks, rig.JSON{})
+	recorder.AddWebhook("crm", hooks, rig.JSON{"rooms": []string{v.number}})
 	watchers := []*rig.Events{owner.Listen("?room="+v.number, ""), other.Listen("?room="+v.number, ""), recorder.Listen("?room="+v.number, "")}
 	alice, bob := pair(t, owner.URI(v.number), phone("Alice"))
 	sees(other, owner, "the owner shows its load", func(n clusterNode) bool {
@@ -108,7 +112,7 @@ func clusterCommands(t *testing.T, owner, other, recorder *rig.Focus) {
 	owner.Must("DELETE", "/recordings/"+id, nil)
 	watchers[1].Await("recording.deleted")
 	testenv.Eventually(t, "the history is redacted", func() bool {
-		return len(other.Listen("", watchers[1].All()[0].ID).Await("recording.ended").Recording.Participants) == 0
+		return len(other.Listen("?room="+v.number, watchers[1].All()[0].ID).Await("recording.ended").Recording.Participants) == 0
 	})
 }
 
@@ -175,6 +179,33 @@ func clusterTrunks(t *testing.T, owner, other, recorder *rig.Focus) {
 	for _, f := range []*rig.Focus{owner, other} {
 		wantStatus(t, peer.New(t, withAccount("carol", phone("Carol"))).NewCall(f.URI("carol")).Send(peer.Request{Method: "REGISTER"}), 200)
 	}
+}
+
+// clusterReads asks every node for all that can be read of a past and a running meeting.
+func clusterReads(t *testing.T, owner, other, recorder *rig.Focus) {
+	held := holdMeeting(t, owner, "everywhere", "Alice")
+	humming(t, owner.URI(held.number), phone("Bob"), bobHz)
+	owner.Present(held.number, 1)
+	id := idOf(owner)
+	// These follow the clock or the other subtests, or hold a node's own test of a recorder.
+	changing := regexp.MustCompile(`^GET /(\w+|rooms/\{number\}/(meeting|participants)|recorders/.*|.*/bundle)$`)
+	for _, route := range describedRoutes(t, owner) {
+		if !strings.HasPrefix(route, "GET ") || route == "GET /events" {
+			continue
+		}
+		path := strings.TrimPrefix(held.fill(route), "GET ") + "?node=" + id
+		for _, f := range []*rig.Focus{other, recorder} {
+			want, got := owner.Do("GET", path, nil), f.Do("GET", path, nil)
+			if got.Status != want.Status || got.Status >= 500 || !changing.MatchString(route) && !bytes.Equal(got.Body, want.Body) {
+				t.Errorf("%s: the owner gives %d %.300s, and another node %d %.300s", route, want.Status, want.Body, got.Status, got.Body)
+			}
+		}
+	}
+	if got := rig.Get[struct{ Node string }](recorder, "/server?node="+id).Node; got != id {
+		t.Errorf("%s answered for %s", got, id)
+	}
+	apiUser{t: t, f: other}.gets(404, "POST /drain?node=nobody", nil)
+	apiUser{t: t, f: other}.gets(409, "DELETE /nodes/"+id, nil)
 }
 
 func clusterOfNone(t *testing.T, _, _, _ *rig.Focus) {

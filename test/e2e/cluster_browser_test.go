@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 
@@ -47,6 +48,8 @@ func TestTheConsoleAndGuestsOnAnotherNode(t *testing.T) {
 	inPrivateNetwork(t, func() {
 		node := rig.Options{Env: []string{"FOCUS_MASTER_KEY=" + rig.MasterKey, "FOCUS_DATABASE=" + os.Getenv(databaseVariable), "FOCUS_ARCHIVE=" + t.TempDir()}}
 		owner, other := rig.Start(t, node), rig.Start(t, node)
+		node.Command = "recorder"
+		recorder := rig.Start(t, node)
 		v := newVenue(t, other, rig.JSON{"audio_only": true})
 		alice := humming(t, owner.URI(v.number), phone("Alice"), aliceHz)
 		computer := newLaptop(t, bobHz, film.Blue)
@@ -55,14 +58,31 @@ func TestTheConsoleAndGuestsOnAnotherNode(t *testing.T) {
 		hearsBeeps(alice.Line, bobHz)
 		bob.Sees("Alice")
 
-		p := consoleFor(t, computer.Browser, other, rig.JSON{"username": "ada", "role": "administrator"})
+		p := consoleFor(t, computer.Browser, recorder, rig.JSON{"username": "ada", "role": "administrator"})
 		p.Click("Nodes")
 		p.SeesIn("tbody tr", owner.SIP, "Up", "2 calls, 1 meeting", v.number)
-		p.SeesIn("tbody tr", other.SIP, "This one", "0 calls")
+		p.SeesIn("tbody tr", other.SIP, "0 calls")
+		p.SeesIn("tbody tr", recorder.SIP, "Recorder", "This one")
 		p.Inspect("nodes")
 		p.Click(v.number)
 		p.Sees("Alice", "Bob")
 		p.Click("Mute all")
 		v.finds("Alice", func(a rig.Attendee) bool { return a.Muted })
+
+		// Bob keeps his seat in another room, though the room of his link passes to another node.
+		next := newVenue(t, other, rig.JSON{"audio_only": true})
+		other.Must("POST", v.pathOf("Bob")+"/move", rig.JSON{"room": next.number})
+		alice.Hangup()
+		sees(other, owner, "the first room is free", func(n clusterNode) bool { return !slices.Contains(n.Rooms, v.number) })
+		wantMediaAt(t, humming(t, other.URI(v.number), phone("Carol"), carolHz), other)
+		bob.Click("Raise hand")
+		next.finds("Bob", func(a rig.Attendee) bool { return a.HandRaised })
+
+		p.Click("Nodes")
+		p.Click("Manage " + idOf(owner))
+		p.Sees("1 meeting and 0 recordings are running here")
+		p.Click("Drain")
+		p.Click("Start draining")
+		sees(other, owner, "it drains", func(n clusterNode) bool { return n.State == "draining" })
 	})
 }

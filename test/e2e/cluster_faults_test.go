@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -47,6 +48,19 @@ func awaitIntact(f *rig.Focus, id string) {
 		func(verdict string) bool { return strings.Contains(verdict, `"intact":true`) })
 }
 
+// toldOf waits until the webhook "crm" has had everything, and counts a room's events by type and participant.
+func toldOf(t *testing.T, f *rig.Focus, hooks *rig.Receiver, room string) map[string]int {
+	t.Helper()
+	testenv.Eventually(t, "no event waits", func() bool { return rig.Get[struct{ Pending int }](f, "/webhooks/crm").Pending == 0 })
+	counts := map[string]int{}
+	for _, p := range hooks.Posted(http.StatusNoContent) {
+		if p.Data.Room == room {
+			counts[p.Type+" "+p.Data.Participant.Name]++
+		}
+	}
+	return counts
+}
+
 // redial tries a room until it answers.
 func redial(t *testing.T, uri string, hz float64) (c *peer.Call) {
 	t.Helper()
@@ -84,7 +98,7 @@ func TestAClusterOutlastsItsDatabaseItsBucketAndANode(t *testing.T) {
 
 	// A node dies in mid-recording.
 	lost, _, lostID := recordedOn(t, doomed, reader)
-	doomedID, watcher := rig.Get[struct{ Node string }](doomed, "/server").Node, reader.Listen("", "")
+	doomedID, watcher := idOf(doomed), reader.Listen("", "")
 	doomed.Crash()
 	died := time.Now()
 	if r := reader.Do("GET", lost.path+"/participants", nil); r.Status != http.StatusServiceUnavailable {
@@ -126,14 +140,18 @@ func TestANodeThatIsCutOffStopsMixingBeforeAnotherStarts(t *testing.T) {
 	link := pgtest.NewLink(t, c.DatabaseURL)
 	survivor, cut, frozen := c.Nodes[0], c.Add(rig.Options{Env: []string{"FOCUS_DATABASE=" + link.URL}}), c.Add(rig.Options{})
 	c.AwaitAcquainted(survivor, cut, frozen)
+	hooks := rig.NewReceiver(t)
+	survivor.AddWebhook("crm", hooks, rig.JSON{})
 	v, alice, id := recordedOn(t, cut, survivor)
 	asleep := newVenue(t, frozen, nil)
 	bob := humming(t, frozen.URI(asleep.number), phone("Bob"), bobHz)
+	humming(t, frozen.URI(asleep.number), phone("Carol"), carolHz).Hears(bobHz)
 
 	link.Cut()
 	cutAt := time.Now()
 	frozen.Notify(syscall.SIGSTOP)
-	defer frozen.Notify(syscall.SIGCONT)
+	wake := sync.OnceFunc(func() { frozen.Notify(syscall.SIGCONT) })
+	defer wake()
 	alice.Await("BYE", 0)
 	dave := redial(t, survivor.URI(v.number), daveHz)
 	wantMediaAt(t, dave, survivor)
@@ -144,8 +162,13 @@ func TestANodeThatIsCutOffStopsMixingBeforeAnotherStarts(t *testing.T) {
 
 	// A node that wakes up after its leases have gone ends its meetings, and both join again.
 	wantMediaAt(t, redial(t, survivor.URI(asleep.number), daveHz), survivor)
-	frozen.Notify(syscall.SIGCONT)
+	testenv.Eventually(t, "the webhook is told", func() bool { return toldOf(t, survivor, hooks, asleep.number)["meeting.ended "] > 0 })
+	before := len(bob.Packets())
+	wake()
 	bob.Await("BYE", 0)
+	if n := len(bob.Packets()) - before; n > 1 { // the freeze may have come in the middle of a frame
+		t.Errorf("the node that woke up mixed %d more frames", n)
+	}
 	link.Mend()
 	for _, f := range []*rig.Focus{cut, frozen} {
 		f.Await("joined the cluster again")
@@ -159,4 +182,20 @@ func TestANodeThatIsCutOffStopsMixingBeforeAnotherStarts(t *testing.T) {
 	}
 	rig.Poll(survivor, "the attendance has when Alice really left", func() time.Time { return meetingsOf(survivor, v.number)[1].Participants[0].Intervals[0].Left },
 		func(left time.Time) bool { return left.Sub(cutAt) > 2*time.Second })
+
+	// Both the others and the nodes that came back knew of the ends, and the webhook heard of each once.
+	for _, f := range []*rig.Focus{cut, frozen} {
+		f.Shutdown()
+	}
+	for room, want := range map[string]map[string]int{
+		v.number:      {"participant.left Alice": 1, "recording.ended ": 1, "meeting.ended ": 1},
+		asleep.number: {"participant.left Bob": 1, "participant.left Carol": 1, "meeting.ended ": 1},
+	} {
+		got := toldOf(t, survivor, hooks, room)
+		for event, n := range want {
+			if got[event] != n {
+				t.Errorf("the webhook was told %v", got)
+			}
+		}
+	}
 }

@@ -45,7 +45,10 @@ async function run() {
   applyTheme();
   const first = await admit(false);
   session.user = first;
-  const server = await insist("/server");
+  const own = await insist("/server");
+  // A cluster's recorder shows the whole console, with the address of a node that takes calls.
+  const bridge = own.recorder_only && own.node && (await api.get("/server?node=focus").catch(() => null));
+  const server = bridge ? { ...bridge, node: own.node } : own;
   const shell = createShell(server);
   const router = createRouter(shell, server);
   // The server ends the stream of a user whose rights have changed.

@@ -1,7 +1,8 @@
 import { api, path } from "../../shared/api.js";
+import { confirm } from "../../shared/dialog.js";
 import { h, patch } from "../../shared/dom.js";
 import { count } from "../../shared/format.js";
-import { badge, heading, notice, table, when } from "../../shared/ui.js";
+import { badge, button, heading, notice, table, when } from "../../shared/ui.js";
 import { keepPolled } from "../polled.js";
 
 /**
@@ -47,7 +48,12 @@ function showLoad({ role, calls, meetings, recordings, busy }) {
   const work = role === "focus" ? [count(calls, "call"), count(meetings, "meeting")] : [];
   return [
     h("div", null, [...work, count(recordings, "recording")].join(", ")),
-    h("span", { class: "sub" }, h("meter", { value: busy, high: 0.6, optimum: 0, "aria-label": "Busy" }), ` ${Math.round(busy * 100)}% busy`),
+    h(
+      "span",
+      { class: "sub" },
+      h("meter", { value: busy, high: 0.6, optimum: 0, "aria-label": "Busy" }),
+      ` ${Math.round(busy * 100)}% busy`,
+    ),
   ];
 }
 
@@ -60,20 +66,49 @@ function showRooms({ rooms }) {
   ];
 }
 
+/**
+ * @param {ClusterNode} node
+ * @param {() => void} refresh
+ */
+function showActions(node, refresh) {
+  const declare = () =>
+    confirm(
+      `Declare ${node.id} lost?`,
+      "Make sure that its machine is off. If it still runs, its rooms will be mixed in two places.",
+      "Free its rooms",
+      () => api.delete(path`/nodes/${node.id}`),
+    ).then(refresh);
+  if (node.state === "silent") return button("Declare lost", { kind: "small danger", onclick: declare });
+  return !gone(node) && button("Manage", { kind: "small", href: path`#/server?node=${node.id}`, "aria-label": `Manage ${node.id}` });
+}
+
 /** @param {import("../router.js").Page} page */
 export default async function nodesPage(page) {
-  await keepPolled(page, async () => {
+  /** @type {() => void} */
+  let refresh = () => {};
+  refresh = await keepPolled(page, async () => {
     /** @type {{items: ClusterNode[]}} */
     const { items: nodes } = await api.get("/nodes", { signal: page.signal });
     const list = table("Nodes", nodes, ({ id }) => id, {
       Node: ({ id, name, sip, role, self, leader }) => [
-        h("div", null, name || id, " ", role === "recorder" && badge("Recorder"), " ", leader && badge("Leader"), " ", self && badge("This one", "accent")),
+        h(
+          "div",
+          null,
+          name || id,
+          " ",
+          role === "recorder" && badge("Recorder"),
+          " ",
+          leader && badge("Leader"),
+          " ",
+          self && badge("This one", "accent"),
+        ),
         h("span", { class: "sub" }, sip ? `${id}, ${sip}` : id),
       ],
       Status: showState,
       Load: (node) => (gone(node) ? h("span", { class: "muted" }, "None") : showLoad(node)),
       Rooms: showRooms,
       Version: ({ version }) => version,
+      Actions: (node) => showActions(node, () => refresh()),
     });
     patch(
       page.root,

@@ -14,12 +14,16 @@ import { storageCard } from "./server-storage.js";
 
 const shownMessages = 100;
 
+/** The node of a cluster that the page is about. A load balancer would otherwise choose one for each request. */
+let node = "";
+const at = (/** @type {string} */ route) => (node ? `${route}?node=${encodeURIComponent(node)}` : route);
+
 /** @param {...Child} content */
 const body = (...content) => h("div", { class: "pad stack" }, content);
 
 const askDrain = () =>
   ask(
-    { title: "Drain this server?", action: "Start draining", danger: true, submit: (values) => api.post("/drain", values) },
+    { title: "Drain this server?", action: "Start draining", danger: true, submit: (values) => api.post(at("/drain"), values) },
     h("p", { class: "muted" }, "New meetings and recording sessions are refused. Running ones go on, and people can still join them."),
     toggle({ name: "stop", label: "Stop the server once they are over" }),
   );
@@ -29,7 +33,7 @@ const askTrace = () =>
     {
       title: "Trace SIP",
       action: "Start tracing",
-      submit: ({ peers, duration }) => api.put("/trace", { peers, duration: Number(duration) }),
+      submit: ({ peers, duration }) => api.put(at("/trace"), { peers, duration: Number(duration) }),
     },
     field({
       name: "peers",
@@ -59,7 +63,7 @@ function serviceCard({ state, meetings, recordings, stop, deadline }, refresh) {
     ["Service", serving ? badge("In service", "good", "check") : badge(state === "drained" ? "Drained" : "Draining", "warn", "pause")],
     serving
       ? button("Drain", { onclick: () => askDrain().then(refresh) })
-      : button("Back in service", { kind: "primary", onclick: () => api.delete("/drain").then(refresh) }),
+      : button("Back in service", { kind: "primary", onclick: () => api.delete(at("/drain")).then(refresh) }),
     body(
       h("p", null, `${count(meetings, "meeting")} and ${count(recordings, "recording")} are running here.`),
       serving && h("p", { class: "muted" }, "Drain the server before an upgrade, so that nobody is cut off."),
@@ -104,7 +108,7 @@ function traceCard({ enabled, peers, until }, messages, refresh) {
     [
       messages.length > 0 && button("Download", { icon: "download", onclick: () => download(messages) }),
       enabled
-        ? button("Stop tracing", { onclick: () => api.delete("/trace").then(refresh) })
+        ? button("Stop tracing", { onclick: () => api.delete(at("/trace")).then(refresh) })
         : button("Trace SIP", { onclick: () => askTrace().then(refresh) }),
     ],
     body(h("p", { class: "muted" }, about), messages.length > 0 && h("div", null, messages.map(show).slice(-shownMessages))),
@@ -113,13 +117,14 @@ function traceCard({ enabled, peers, until }, messages, refresh) {
 
 /** @param {import("../router.js").Page} page */
 export default async function serverPage(page) {
+  node = page.query.get("node") ?? page.server.node ?? "";
   /** @type {Child} */
   let outcome = null;
   /** @type {() => void} */
   let refresh = () => {};
   async function reload() {
     try {
-      const { changed, needs_restart: waiting } = await api.post("/reload");
+      const { changed, needs_restart: waiting } = await api.post(at("/reload"));
       outcome = [
         notice("good", changed.length > 0 ? `Reloaded. Changed: ${changed.join(", ")}.` : "Reloaded. No setting changed."),
         waiting.length > 0 && notice("warn", `These need a restart: ${waiting.join(", ")}.`),
@@ -131,13 +136,14 @@ export default async function serverPage(page) {
   }
   refresh = await keepPolled(page, async () => {
     const [drain, trace, traced, status] = await Promise.all(
-      ["/drain", "/trace", "/trace/messages", "/status"].map((r) => api.get(r, { signal: page.signal })),
+      ["/drain", "/trace", "/trace/messages", "/status"].map((r) => api.get(at(r), { signal: page.signal })),
     );
+    const which = node ? `The node ${node}.` : "The process that serves this page.";
     const again = () => refresh();
-    const metrics = h("a", { href: "/api/v1/metrics" }, "metrics");
+    const metrics = h("a", { href: at("/api/v1/metrics") }, "metrics");
     patch(
       page.root,
-      heading("Server", { about: ["The process that serves this page. Prometheus can read its ", metrics, "."] }),
+      heading("Server", { about: [which, " Prometheus can read its ", metrics, "."] }),
       serviceCard(drain, again),
       storageCard(status.counters),
       card(
