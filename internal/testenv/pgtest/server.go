@@ -28,6 +28,7 @@ const patience = 2 * time.Minute
 type Server struct {
 	Addr     string
 	Password string // of the user focus
+	Durable  bool   // from the next Resume, commits wait for the disk
 
 	bin, dir  string
 	owner     *syscall.Credential // nil unless the tests run as root, which PostgreSQL refuses
@@ -151,7 +152,8 @@ func (s *Server) chooseAddress() error {
 func (s *Server) command(name string, args ...string) *exec.Cmd {
 	cmd := exec.Command(filepath.Join(s.bin, name), append(args, "-D", filepath.Join(s.dir, "data"))...) //nolint:gosec // the system's PostgreSQL
 	cmd.Dir, cmd.Env = s.dir, []string{"LC_ALL=C", "TZ=UTC"}
-	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.owner, Pdeathsig: syscall.SIGQUIT}
+	// In a group of its own, it outlasts a Ctrl-C for as long as its clients need to stop.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.owner, Setpgid: true, Pdeathsig: syscall.SIGQUIT}
 	return cmd
 }
 
@@ -172,6 +174,9 @@ func (s *Server) run() error {
 	host, port, _ := strings.Cut(s.Addr, ":")
 	cmd := s.command("postgres", "-h", host, "-p", port, "--unix_socket_directories=", "--fsync=off", "--full_page_writes=off",
 		"--shared_buffers=16MB", "--max_connections=300", "--dynamic_shared_memory_type=mmap", "--jit=off")
+	if s.Durable {
+		cmd.Args = append(cmd.Args, "--fsync=on", "--full_page_writes=on")
+	}
 	log, err := os.Create(filepath.Join(s.dir, "log"))
 	if err != nil {
 		return err
