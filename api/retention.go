@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/danielgtaylor/huma/v2"
+
 	"github.com/focus/focus/internal/events"
 	"github.com/focus/focus/internal/store"
 )
@@ -13,6 +15,7 @@ import (
 func (s *service) addRetention() {
 	deletion := operation("DELETE /recordings/{id}", "delete-recording", "Delete a recording that has ended, with its key and media", http.StatusNoContent)
 	deletion.Description = "Gives 202 if the archive is out of reach: the recording is deleted, and its files go when the archive is back."
+	deletion.Responses = map[string]*huma.Response{"202": {Description: "Deleted; its files are still to be removed"}}
 	add(s.routes, deletion, s.deleteRecording)
 	add(s.routes, operation("DELETE /meetings/{id}", "delete-meeting", "Delete a past meeting that has no recordings, with its attendance", http.StatusNoContent), s.deleteMeeting)
 	add(s.routes, operation("GET /recordings/{id}/retention", "get-retention", "Read how long a recording is kept, and its legal hold", http.StatusOK), s.getRetention)

@@ -46,6 +46,9 @@ func (s *service) startTrace(ctx context.Context, in *struct{ Body *traceSetting
 		} else if err != nil {
 			return nil, fmt.Errorf("%w peers: %.60q is not an IP address or a network such as 192.0.2.0/24", conf.ErrInvalid, text)
 		}
+		if network.Addr().Is4In6() && network.Bits() >= 96 { // peers are compared in their IPv4 form
+			network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-96)
+		}
 		f.Peers = append(f.Peers, network.Masked())
 	}
 	s.Operations.Tracer.Clear()

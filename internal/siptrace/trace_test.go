@@ -42,6 +42,9 @@ func TestSecretsAreRemoved(t *testing.T) {
 		{parts, "--b\r\nContent-Type: application/sdp\r\nContent-Transfer-Encoding: BASE64\r\n\r\nHIDE\r\n--b--", ""},
 		{parts, "--b\r\nContent-Type: application/dtmf\r\n\r\nHIDE\r\n--b--", ""},
 		{parts, "--b\r\n\r\n<name>Al</name><x:pin a='1'>HIDE</x:pin><sdp>inline:HIDE</sdp>", "<name>Al</name>"},
+		{header: "X-PinCode: HIDE\r\nX-Access-Code: HIDE\r\nX-PWD: HIDE\r\nCall-Info: <https://x/?apikey=HIDE&accessToken=HIDE>"},
+		{parts, `<a pin="HIDE" id="7"><apiKey>HIDE</apiKey><password><![CDATA[<HIDE]]></password></a>`, ` id="7">`},
+		{parts, "--b\r\nContent-Type: application/json\r\n\r\nHIDE\r\n--x\r\nHIDE\r\n--b\r\n" + sdp + "\r\n\r\nv=0\r\n--b--", "v=0"},
 		{parts, "i\x00n\x00HIDE", ""},
 	} {
 		if got := r.redact(message(c.header, c.body)); strings.Contains(got, "HIDE") || !strings.Contains(got, c.kept) {

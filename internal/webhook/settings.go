@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -62,6 +63,8 @@ func Check(w *store.Webhook) error {
 	switch {
 	case err != nil, address.Scheme != "http" && address.Scheme != "https", address.Hostname() == "", len(w.URL) > maxURL:
 		return invalid("url", "must be an http:// or https:// address of up to 2,000 characters")
+	case !validPort(address.Port()):
+		return invalid("url", "its port must be from 1 to 65535")
 	case address.User != nil:
 		return invalid("url", "must hold no user or password; the signature proves who sends")
 	}
@@ -81,6 +84,11 @@ func Check(w *store.Webhook) error {
 	}
 	_, err = keyOf(w.Secret)
 	return err
+}
+
+func validPort(text string) bool {
+	port, err := strconv.ParseUint(text, 10, 16)
+	return text == "" || err == nil && port > 0
 }
 
 // reachable leaves out where cloud machines keep their credentials. Private networks are where most receivers are.

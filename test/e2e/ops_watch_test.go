@@ -105,7 +105,7 @@ func watchTrace(t *testing.T, f *rig.Focus) {
 	apiUser{t: t, f: f}.gets(422, "PUT /trace", rig.JSON{"peers": []string{"everyone"}})
 	f.Must("PUT", "/trace", rig.JSON{"peers": []string{"127.0.0.2"}})
 	probe("another-peer")
-	f.Must("PUT", "/trace", nil)
+	f.Must("PUT", "/trace", rig.JSON{"peers": []string{"::ffff:127.0.0.0/104"}})
 
 	opts := sbc(sbcCall(), "1")
 	opts.Username, opts.Password, opts.Suite = "sbc", "hunter2", peer.AES80

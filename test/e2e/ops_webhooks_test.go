@@ -50,6 +50,7 @@ func TestWebhooks(t *testing.T) {
 			t.Errorf("a bad %s gives %s", member, r.Body)
 		}
 	}
+	admin.gets(422, "POST /webhooks", rig.JSON{"name": "bad", "url": "http://127.0.0.1:99999/"})
 	f.AddWebhook("all", all, nil)
 	f.AddWebhook("narrow", narrow, rig.JSON{"events": []string{"Recording.Ended", "meeting.*"}, "rooms": []string{"2"}})
 	f.AddWebhook("gone", gone, nil)
