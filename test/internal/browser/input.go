@@ -45,8 +45,7 @@ func (p *Page) Focused() string {
 // Fill replaces the text of a field.
 func (p *Page) Fill(label, text string) {
 	p.t.Helper()
-	p.Focus(label)
-	p.Until("its text is selected", "(document.activeElement.select(), true)")
+	p.Until(fmt.Sprintf("the text of %q is selected", label), "harness.select(%s)", label)
 	p.Call("Input.insertText", object{"text": text}, nil)
 }
 

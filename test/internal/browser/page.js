@@ -1,6 +1,7 @@
 // Runs in every page before its own scripts, and finds controls by the names that people know them by.
 (() => {
   const controls = "a[href], button, input, select, textarea, summary, [role=slider], [role=tab], [role=menuitem]";
+  const fields = "input, select, textarea"; // one may be named as a link of the menu is
   const tidy = (text) => (text ?? "").replace(/\s+/g, " ").trim();
   const referred = (element, attribute) =>
     tidy(
@@ -13,9 +14,9 @@
   const nameOf = (element) =>
     referred(element, "aria-labelledby") || tidy(element.ariaLabel || element.labels?.[0]?.innerText || element.innerText);
 
-  function find(name) {
+  function find(name, among = controls) {
     const scope = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document;
-    return [...scope.querySelectorAll(controls)].find((element) => element.checkVisibility() && nameOf(element) === name);
+    return [...scope.querySelectorAll(among)].find((element) => element.checkVisibility() && nameOf(element) === name);
   }
 
   globalThis.harness = {
@@ -56,6 +57,12 @@
       element?.focus();
       return element === document.activeElement;
     },
+    select(name) {
+      const field = find(name, fields);
+      field?.focus();
+      field?.select();
+      return field === document.activeElement;
+    },
     focused: () => (document.activeElement === document.body ? "" : nameOf(document.activeElement)),
     choose(name, text) {
       const list = find(name);
@@ -66,11 +73,11 @@
       return true;
     },
     value(name) {
-      const element = find(name);
+      const element = find(name, fields) ?? find(name);
       return ["checkbox", "radio"].includes(element.type) ? String(element.checked) : element.value;
     },
     fault(name) {
-      const element = find(name);
+      const element = find(name, fields) ?? find(name);
       return element?.ariaInvalid === "true" ? referred(element.closest("fieldset") ?? element, "aria-describedby") : null;
     },
     shows: (selector, texts) =>

@@ -13,24 +13,20 @@ import { button } from "./ui.js";
 export function dialog(title, content) {
   const closed = new AbortController();
   const box = h("dialog", { "aria-label": title }, h("h2", null, title));
-  box.append(
-    h(
-      "div",
-      { class: "stack" },
-      content(() => box.close(), closed.signal),
-    ),
-  );
-  window.addEventListener("hashchange", () => box.close(), { signal: closed.signal });
+  // The close event comes with the next frame, and until this has run the button that opened it ignores clicks.
+  const close = () => {
+    if (closed.signal.aborted) return;
+    box.close();
+    closed.abort();
+    box.remove();
+    if (document.activeElement === document.body) document.querySelector("h1")?.focus({ preventScroll: true });
+  };
+  box.append(h("div", { class: "stack" }, content(close, closed.signal)));
+  box.addEventListener("close", close);
+  window.addEventListener("hashchange", close, { signal: closed.signal });
   document.body.append(box);
   box.showModal();
-  return new Promise((done) =>
-    box.addEventListener("close", () => {
-      closed.abort();
-      box.remove();
-      if (document.activeElement === document.body) document.querySelector("h1")?.focus({ preventScroll: true });
-      done();
-    }),
-  );
+  return new Promise((done) => closed.signal.addEventListener("abort", () => done()));
 }
 
 /**
