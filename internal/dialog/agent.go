@@ -46,8 +46,8 @@ type Agent struct {
 	series  map[string]*series           // by Call-ID, for Request
 	silent  map[netip.AddrPort]time.Time // servers that timed out, and when
 
-	passages map[serverKey]*passage // first requests that went to other nodes
-	moved    map[dialogKey]move     // dialogs that did
+	passages map[passageKey]*passage // first requests that went to other nodes
+	moved    map[dialogKey]move      // dialogs that did
 	passed   atomic.Uint64
 
 	strays, overloads, panics, unacked, glares, expired atomic.Uint64
@@ -77,7 +77,7 @@ func Listen(options Options) (*Agent, error) {
 		series:  map[string]*series{},
 		silent:  map[netip.AddrPort]time.Time{},
 	}
-	a.passages, a.moved = map[serverKey]*passage{}, map[dialogKey]move{}
+	a.passages, a.moved = map[passageKey]*passage{}, map[dialogKey]move{}
 	a.strangers = newStrangers(options.Known)
 	a.resolver = sipnet.NewResolver(options.DNS)
 	var err error

@@ -1,7 +1,9 @@
 package dialog
 
 import (
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 
@@ -22,6 +24,7 @@ var ErrTooFar = errors.New("the nodes do not agree on who has the room")
 
 // passage is where a first request was sent.
 type passage struct {
+	key    passageKey
 	node   string
 	expiry *time.Timer
 }
@@ -74,12 +77,13 @@ func (a *Agent) passRequest(req *sip.Request, flow *sipnet.Flow, key serverKey, 
 		return false
 	}
 	_, note := flow.Passed()
+	digest := digestOf(key)
 	a.mu.Lock()
-	earlier := a.passages[key]
+	earlier := a.passages[digest]
 	a.mu.Unlock()
 	switch {
 	case earlier != nil && note != nil: // it has come back
-		a.forgetPassage(key, earlier)
+		a.forgetPassage(earlier)
 	case earlier != nil:
 		return a.pass(earlier.node, req, flow)
 	case known:
@@ -111,23 +115,28 @@ func (a *Agent) passReplacement(req *sip.Request, flow *sipnet.Flow, key serverK
 	return true
 }
 
+// passageKey stands for a serverKey, whose strings would keep all of a request's headers in memory.
+type passageKey [sha256.Size]byte
+
+func digestOf(key serverKey) passageKey { return sha256.Sum256(fmt.Appendf(nil, "%#v", key)) }
+
 func (a *Agent) notePassage(key serverKey, node string) *passage {
+	p := &passage{key: digestOf(key), node: node}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	p := &passage{node: node}
-	p.expiry = time.AfterFunc(a.timers.timeout(), func() { a.forgetPassage(key, p) })
 	if len(a.passages) < maxServerTransactions { // else a repeat is routed afresh, to the same node
-		a.passages[key] = p
+		a.passages[p.key] = p
+		p.expiry = time.AfterFunc(a.timers.timeout(), func() { a.forgetPassage(p) })
 	}
 	return p
 }
 
-func (a *Agent) forgetPassage(key serverKey, p *passage) {
+func (a *Agent) forgetPassage(p *passage) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	p.expiry.Stop()
-	if a.passages[key] == p {
-		delete(a.passages, key)
+	if a.passages[p.key] == p {
+		p.expiry.Stop()
+		delete(a.passages, p.key)
 	}
 }
 
@@ -142,12 +151,12 @@ func (in *Incoming) PassTo(node string) error {
 	key := serverKeyOf(in.Request, in.Request.Method)
 	noted := a.notePassage(key, node)
 	if in.Cancelled() {
-		a.forgetPassage(key, noted)
+		a.forgetPassage(noted)
 		return nil
 	}
 	p.Note = in.Note
 	if err := a.options.Peers.Deliver(node, p); err != nil {
-		a.forgetPassage(key, noted)
+		a.forgetPassage(noted)
 		return err
 	}
 	a.passed.Add(1)

@@ -52,7 +52,7 @@ func scan(t *testing.T, f *rig.Focus, n int) {
 	}
 }
 
-// With FLOOD=5m it is the measurement in docs/security.md.
+// With FLOOD=2m it is the measurement in docs/security.md, which it writes to the file FLOOD_REPORT.
 func TestGuardHoldsUnderAScan(t *testing.T) {
 	t.Parallel()
 	onOwnInternet(t, func() {
@@ -87,8 +87,11 @@ func TestGuardHoldsUnderAScan(t *testing.T) {
 		}
 		sample()
 		const rounds = 6
+		pace := time.NewTicker(time.Second / 300)
+		defer pace.Stop()
 		for round := 1; round <= rounds; round++ {
 			for ; sources < 400*round || time.Since(began) < length*time.Duration(round)/rounds; sources++ {
+				<-pace.C
 				scan(t, f, sources)
 			}
 			sample()
