@@ -235,7 +235,7 @@ func FuzzVerify(f *testing.F) {
 	f.Fuzz(func(t *testing.T, otherMedia, otherSeal []byte) {
 		must(0, errors.Join(s.disk.Put("r.rec", otherMedia), s.disk.Put("r.seal", otherSeal)))
 		report, err := s.Verify(t.Context(), "r")
-		if err == nil && len(report.Problems) == 0 && !report.Open && !(bytes.Equal(media, otherMedia) && bytes.Equal(seal, otherSeal)) {
+		if err == nil && len(report.Problems) == 0 && !report.Open && (!bytes.Equal(media, otherMedia) || !bytes.Equal(seal, otherSeal)) {
 			t.Error("changed files pass")
 		}
 		_, _ = s.Recover("r")
