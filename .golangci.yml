@@ -101,14 +101,19 @@ linters:
             - github.com/focus/focus/internal/archive
             - github.com/focus/focus/internal/bucket
             - github.com/focus/focus/internal/cluster
+            - github.com/focus/focus/internal/drain
             - github.com/focus/focus/internal/events
+            - github.com/focus/focus/internal/evidence
             - github.com/focus/focus/internal/guest/visit
             - github.com/focus/focus/internal/limit
+            - github.com/focus/focus/internal/metrics
             - github.com/focus/focus/internal/playback
             - github.com/focus/focus/internal/retention
+            - github.com/focus/focus/internal/siptrace
             - github.com/focus/focus/internal/store
             - github.com/focus/focus/internal/telnum
             - github.com/focus/focus/internal/vcon
+            - github.com/focus/focus/internal/webhook
           deny:
             - {pkg: github.com/focus/focus, desc: "api knows nothing of SIP or RTP; it steers through Control"}
             - {pkg: github.com/emiago/sipgo, desc: "api knows nothing of SIP or RTP; it steers through Control"}
@@ -120,8 +125,16 @@ linters:
             - "**/cmd/focus/*.go"
             - "!$test"
           allow:
+            - github.com/focus/focus/internal/archive
+            - github.com/focus/focus/internal/backup
+            - github.com/focus/focus/internal/bucket
             - github.com/focus/focus/internal/config
             - github.com/focus/focus/internal/demo
+            - github.com/focus/focus/internal/disk
+            - github.com/focus/focus/internal/evidence
+            - github.com/focus/focus/internal/export
+            - github.com/focus/focus/internal/keys
+            - github.com/focus/focus/internal/manual
             - github.com/focus/focus/internal/move
             - github.com/focus/focus/internal/server
             - github.com/focus/focus/internal/store
@@ -138,13 +151,14 @@ linters:
           allow:
             - github.com/focus/focus/conf
             - github.com/focus/focus/internal/fold
+            - github.com/focus/focus/internal/keys
             - github.com/focus/focus/internal/postgres
             - github.com/focus/focus/internal/telnum
           deny:
-            - {pkg: github.com/focus/focus, desc: "the store knows only conf, fold and telnum"}
-            - {pkg: github.com/emiago/sipgo, desc: "the store knows only conf, fold and telnum"}
-            - {pkg: github.com/pion, desc: "the store knows only conf, fold and telnum"}
-            - {pkg: net/http, desc: "the store knows only conf, fold and telnum"}
+            - {pkg: github.com/focus/focus, desc: "the store knows only conf and leaves"}
+            - {pkg: github.com/emiago/sipgo, desc: "the store knows only conf and leaves"}
+            - {pkg: github.com/pion, desc: "the store knows only conf and leaves"}
+            - {pkg: net/http, desc: "the store knows only conf and leaves"}
         access:
           list-mode: lax
           files:
@@ -178,6 +192,8 @@ linters:
             - "**/internal/dtmf/*.go"
             - "**/internal/jitter/*.go"
             - "**/internal/limit/*.go"
+            - "**/internal/keys/*.go"
+            - "**/internal/limit/*.go"
             - "**/internal/offer/*.go"
             - "**/internal/sipmsg/*.go"
             - "**/internal/sounds/*.go"
@@ -186,10 +202,11 @@ linters:
             - "!$test"
           allow:
             - github.com/focus/focus/internal/codec
+            - github.com/focus/focus/internal/keys
             - github.com/focus/focus/internal/prefetch
           deny:
-            - {pkg: github.com/focus/focus, desc: "a leaf imports only codec and prefetch"}
-            - {pkg: database/sql, desc: "a leaf imports only codec and prefetch"}
+            - {pkg: github.com/focus/focus, desc: "a leaf imports only codec, keys and prefetch"}
+            - {pkg: database/sql, desc: "a leaf imports only codec, keys and prefetch"}
         signalling:
           list-mode: lax
           files:
@@ -272,6 +289,7 @@ linters:
             - github.com/focus/focus/internal/codec
             - github.com/focus/focus/internal/compose
             - github.com/focus/focus/internal/jitter
+            - github.com/focus/focus/internal/keys
             - github.com/focus/focus/internal/offer
             - github.com/focus/focus/internal/picture
             - github.com/focus/focus/internal/playback
