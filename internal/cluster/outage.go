@@ -24,9 +24,9 @@ type sighting struct {
 func (s *sighting) again(beat int64) *sighting {
 	now := time.Now()
 	if s == nil {
-		s = &sighting{beat: -1}
+		return &sighting{beat: beat, moved: now, due: now.Add(expiryTime)}
 	}
-	if s.beat != beat {
+	if beat > s.beat {
 		s.beat, s.moved, s.due = beat, now, later(s.due, now.Add(expiryTime))
 	}
 	return s

@@ -28,7 +28,8 @@ func (s *Store) Leases(ctx context.Context) ([]Lease, error) {
 // if nobody has: the term has ended, or the room was given up just now.
 func (s *Store) TakeLease(ctx context.Context, room, term string, serial int64) (Lease, error) {
 	taken, err := collect(ctx, s.writer, oneColumn[string], `INSERT INTO leases (room, term, serial)
-		SELECT CAST($1 AS TEXT), token, CAST($3 AS BIGINT) FROM terms WHERE token = $2 ON CONFLICT (room) DO NOTHING RETURNING room`, room, term, serial)
+		SELECT CAST($1 AS TEXT), token, CAST($3 AS BIGINT) FROM terms WHERE token = $2 AND beat >= 0
+		ON CONFLICT (room) DO NOTHING RETURNING room`, room, term, serial)
 	if err != nil || len(taken) > 0 {
 		return Lease{room, term, s.node}, err
 	}

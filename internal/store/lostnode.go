@@ -18,9 +18,15 @@ type Loss struct {
 // EvictNode ends a node's term unless it has renewed since n was read, and reports whether it did.
 // The node's rooms are then free, and its meetings and recordings have ended at its last renewal.
 func (s *Store) EvictNode(ctx context.Context, n Node) (loss Loss, evicted bool, err error) {
+	// The rooms go first, since closing a large node's rows takes seconds. If that fails, any node can finish.
+	fenced, err := collect(ctx, s.writer, oneColumn[string], `WITH fenced AS (UPDATE terms SET beat = -1 WHERE token = $1 AND beat IN ($2, -1) RETURNING token),
+		freed AS (DELETE FROM leases WHERE term IN (SELECT token FROM fenced)) SELECT token FROM fenced`, n.Term, n.Beat)
+	if len(fenced) == 0 {
+		return Loss{}, false, err
+	}
 	var updates []RecordingUpdate
 	err = s.transact(ctx, func(tx *sql.Tx) error {
-		ended, err := collect(ctx, tx, oneColumn[string], `DELETE FROM terms WHERE token = $1 AND beat = $2 RETURNING node`, n.Term, n.Beat)
+		ended, err := collect(ctx, tx, oneColumn[string], `DELETE FROM terms WHERE token = $1 RETURNING node`, n.Term)
 		if evicted = len(ended) > 0; !evicted {
 			return err
 		}

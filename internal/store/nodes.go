@@ -37,7 +37,7 @@ type Node struct {
 
 	// Zero without a term.
 	Term   string
-	Beat   int64
+	Beat   int64 // counts renewals; -1 once its eviction has begun
 	Report string
 }
 
@@ -97,7 +97,7 @@ func (s *Store) BeginTerm(ctx context.Context, token, info, report string) error
 // RenewTerm keeps all of a term's leases. It gives ErrFenced if the term has ended.
 func (s *Store) RenewTerm(ctx context.Context, token, report string) error {
 	renewed, err := collect(ctx, s.keeper(), oneColumn[string],
-		`UPDATE terms SET beat = beat + 1, seen = $2, report = $3 WHERE token = $1 RETURNING token`, token, time.Now().UnixMilli(), report)
+		`UPDATE terms SET beat = beat + 1, seen = $2, report = $3 WHERE token = $1 AND beat >= 0 RETURNING token`, token, time.Now().UnixMilli(), report)
 	_, err = only(renewed, err, ErrFenced)
 	return err
 }

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"context"
+	"database/sql"
 	"errors"
 	"os"
 	"path/filepath"
@@ -11,6 +13,7 @@ import (
 	"time"
 
 	"github.com/focus/focus/conf"
+	"github.com/focus/focus/internal/testenv"
 )
 
 // twoNodes gives two members, whose terms are "a" and "b".
@@ -108,6 +111,29 @@ func TestEvictionFencesANodeAndClosesOnlyItsRows(t *testing.T) {
 	same(t, rowOf(t, a).State, "")
 	check(t, b.LeaveCluster(ctx, "b"))
 	same(t, rowOf(t, b).State, NodeLeft)
+}
+
+func TestAnEvictionFreesTheRoomsFirstAndCanBeFinishedLater(t *testing.T) {
+	a, b := twoNodes(t)
+	ctx := t.Context()
+	_, err := a.TakeLease(ctx, "100", "a", 1)
+	check(t, errors.Join(err, a.CreateRecording(ctx, Recording{ID: "lost"})))
+	last := rowOf(t, a)
+	check(t, a.transact(ctx, func(*sql.Tx) error { // which keeps the rows from being closed
+		waiting, giveUp := context.WithCancel(ctx)
+		var evicting sync.WaitGroup
+		defer evicting.Wait()
+		defer giveUp()
+		evicting.Go(func() { _, _, _ = b.EvictNode(waiting, last) })
+		testenv.Eventually(t, "the room is free", func() bool { l, _ := b.TakeLease(ctx, "100", "b", 1); return l.Term == "b" })
+		return nil
+	}))
+	if _, err := a.TakeLease(ctx, "200", "a", 2); !errors.Is(err, ErrNotFound) || !errors.Is(a.RenewTerm(ctx, "a", "{}"), ErrFenced) {
+		t.Errorf("the node may go on: %v", err)
+	}
+	if loss, evicted, err := b.EvictNode(ctx, rowOf(t, a)); !evicted || len(loss.Recordings) != 1 {
+		t.Errorf("the second attempt closed %+v: %v", loss, err)
+	}
 }
 
 func TestANodeKeepsItsIDAndClosesOnlyWhatItAbandoned(t *testing.T) {
