@@ -7,17 +7,19 @@ const overview = `Focus is a SIP conference bridge that records its meetings ove
 Usage: focus COMMAND [FLAGS]
 
 Commands:
-  serve     Run the conference bridge, the built-in recorder and the API
-  recorder  Run the recorder and the API alone, for other SIPREC clients
-  check     Check the settings and the certificates, and start nothing
-  verify    Check recordings, or an exported bundle, against their signatures
-  keys      Print the public key, or make or rotate the master key
-  export    Write recordings out as files or signed bundles, with no server
-  backup    Copy the database and the archive into one file, also while running
-  restore   Put a backup into an empty data folder
-  move      Copy this machine's database and archive into a cluster
-  demo      Hold and record a short spoken meeting, then exit
-  version   Print the version
+  serve       Run the conference bridge, the built-in recorder and the API
+  recorder    Run the recorder and the API alone, for other SIPREC clients
+  check       Check the settings and the certificates, and start nothing
+  verify      Check recordings, or an exported bundle, against their signatures
+  keys        Print the public key, or make or rotate the master key
+  export      Write recordings out as files or signed bundles, with no server
+  backup      Copy the database and the archive into one file, also while running
+  restore     Put a backup into an empty data folder
+  move        Copy this machine's database and archive into a cluster
+  demo        Hold and record a short spoken meeting, then exit
+  version     Print the version
+  manual      Print the manual page
+  completion  Print a completion script for bash, zsh or fish
 
 "focus serve" needs no settings: dial sip:100@127.0.0.1 once it runs.
 "focus COMMAND --help" lists a command's flags.

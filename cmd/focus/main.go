@@ -10,6 +10,8 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+
+	"github.com/focus/focus/internal/config"
 )
 
 // usageError is a fault in the command line or the settings, which exits with status 2.
@@ -22,7 +24,10 @@ type console struct {
 }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// Without this, a write to a closed pipe, as of `focus serve | tee` after Ctrl-C, ends the process
+	// before it has finished its recordings or removed its scratch files.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals(os.Args[1:])...)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(console{os.Stdout, os.Stderr, os.Getenv}.run(ctx, os.Args[1:]))
 }
@@ -32,11 +37,14 @@ func (c console) run(ctx context.Context, args []string) (status int) {
 		fmt.Fprint(c.stderr, overview)
 		return 2
 	}
-	err := c.dispatch(ctx, args[0], args[1:])
+	rest, err := c.orService(args[0], args[1:])
+	if err == nil {
+		err = c.dispatch(ctx, args[0], rest)
+	}
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(c.stderr, "focus:", strings.ReplaceAll(err.Error(), "\n", "; "))
+	fmt.Fprintln(c.stderr, "focus:", config.WithoutPasswords(strings.ReplaceAll(err.Error(), "\n", "; ")))
 	if errors.As(err, new(usageError)) {
 		return 2
 	}
@@ -63,6 +71,10 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 		return c.move(ctx, args)
 	case "demo":
 		return c.demo(ctx, args)
+	case "completion":
+		return c.completion(ctx, args)
+	case "manual":
+		return c.manual(ctx, args)
 	case "version", "--version", "-version":
 		fmt.Fprintln(c.stdout, versionLine())
 		return nil
@@ -76,5 +88,5 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, export, backup, restore, move, demo and version", command)}
+	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, export, backup, restore, move, demo, completion, manual and version", command)}
 }

@@ -37,7 +37,7 @@ func onFreePorts(command, data string, more ...string) []string {
 
 func TestHelpAndVersion(t *testing.T) {
 	for args, want := range map[string]string{
-		"--help":       "recorder  Run the recorder",
+		"--help":       "recorder    Run the recorder",
 		"help help":    "Usage: focus COMMAND",
 		"help serve":   "--rtp-ports A-B",
 		"serve -h":     "(default: 127.0.0.1:5060)",
@@ -65,12 +65,13 @@ func TestAFailedStartIsOneLineThatSaysWhatToChange(t *testing.T) {
 	if err := os.WriteFile(file, nil, 0o600); err != nil {
 		t.Fatal(err)
 	}
+	focus(t, onFreePorts("serve", data)...) // a first start also says that it made the master key
 	for _, c := range []struct {
 		args   []string
 		status int
 		want   string
 	}{
-		{[]string{"srve"}, 2, "serve, recorder, demo"},
+		{[]string{"srve"}, 2, "there are serve, recorder, check"},
 		{[]string{"--data", data}, 2, "name a command"},
 		{[]string{"demo", "folder"}, 2, "--out DIR"},
 		{onFreePorts("serve", data, "--database", "mysql://db/focus"), 2, "--database"},

@@ -14,6 +14,7 @@ import (
 	"github.com/focus/focus/internal/archive"
 	"github.com/focus/focus/internal/bucket"
 	"github.com/focus/focus/internal/config"
+	"github.com/focus/focus/internal/disk"
 	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/keys"
 	"github.com/focus/focus/internal/store"
@@ -28,7 +29,7 @@ It finds the data as "focus serve" does: by --data, --database, --archive, --mas
 // among the flags. The error is config.ErrHelp or a usageError.
 func (c console) parse(flags *flag.FlagSet, args []string) (cfg config.Config, operands []string, err error) {
 	var places []string
-	for _, name := range []string{"data", "database", "archive", "master-key-file", "config"} {
+	for _, name := range placeFlags() {
 		flags.Func(name, "", func(value string) error {
 			places = append(places, "--"+name, value)
 			return nil
@@ -71,7 +72,7 @@ func visit(ctx context.Context, cfg config.Config) (vault evidence.Vault, done f
 	if err == nil {
 		opened = append(opened, vault.Store)
 	} else if !errors.Is(err, store.ErrNoDatabase) || cfg.Database != "" {
-		return vault, nil, err
+		return vault, nil, disk.Explain(cfg.Data, err)
 	}
 	var files archive.Files
 	if cfg.ArchiveInBucket() {

@@ -37,6 +37,9 @@ func (c console) serve(ctx context.Context, command string, args []string) error
 		return written.Locate(err)
 	}
 	fmt.Fprint(c.stdout, welcome(cfg, recorderOnly, running.SIPAddr(), running.SIPSAddr(), running.HTTPAddr(), running.SetupToken()))
+	if err := c.notifyReady(ctx); err != nil {
+		log.Warn("cannot tell systemd that the server is ready", "error", err)
+	}
 	log.Info("stopping", "cause", attend(ctx, running, signals))
 	if err := running.Close(); err != nil {
 		return err

@@ -6,8 +6,14 @@ import (
 	"runtime/debug"
 )
 
-// version is what Go stamps into the binary: a tag, or the time and hash of the commit.
+// packageVersion is set by the package's build.
+var packageVersion string
+
+// version is the package's, or what Go stamps into the binary: a tag, or the time and hash of the commit.
 func version() string {
+	if packageVersion != "" {
+		return packageVersion
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
