@@ -3,15 +3,13 @@ package main
 import (
 	"errors"
 	"fmt"
-	"log/slog"
 	"maps"
 	"os"
 	"slices"
 	"text/tabwriter"
 
 	"github.com/focus/focus/internal/config"
-	"github.com/focus/focus/internal/s3"
-	"github.com/focus/focus/internal/sounds"
+	"github.com/focus/focus/internal/server"
 )
 
 const checkHelp = `Usage: focus check [FLAGS]
@@ -39,9 +37,7 @@ func (c console) check(args []string) error {
 	} else if err != nil {
 		return usageError{err}
 	}
-	_, sipsErr := cfg.TLS()
-	_, httpsErr := cfg.HTTPS(slog.New(slog.DiscardHandler))
-	if err := errors.Join(sipsErr, httpsErr, c.checkPlaces(cfg)); err != nil {
+	if err := server.Check(cfg, c.getenv); err != nil {
 		return usageError{written.Locate(err)}
 	}
 	for _, warning := range config.Misspelt(os.Environ()) {
@@ -53,17 +49,4 @@ func (c console) check(args []string) error {
 	}
 	fmt.Fprintln(table, "The settings are valid.")
 	return table.Flush()
-}
-
-// checkPlaces finds what would stop a start, as far as that takes no connection and makes no file.
-func (c console) checkPlaces(cfg config.Config) error {
-	if _, err := sounds.Load(cfg.Sounds); err != nil {
-		return fmt.Errorf("--sounds: %w", err)
-	}
-	if cfg.ArchiveInBucket() {
-		if _, err := s3.Parse(cfg.Archive, c.getenv); err != nil {
-			return fmt.Errorf("--archive: %w", err)
-		}
-	}
-	return nil
 }

@@ -87,8 +87,8 @@ func watchMetrics(t *testing.T, f *rig.Focus) {
 			t.Fatal(err)
 		}
 		for _, name := range regexp.MustCompile(`\bfocus_[a-z0-9_]+`).FindAllString(string(text), -1) {
-			// The bucket's tests look for that one, which only a server with a bucket has.
-			if name != "focus_s3_unavailable" && !bytes.Contains(page, []byte("# TYPE "+name+" ")) {
+			// The tests of buckets and clusters look for those that only they have.
+			if name != "focus_s3_unavailable" && !strings.HasPrefix(name, "focus_cluster_") && !bytes.Contains(page, []byte("# TYPE "+name+" ")) {
 				t.Errorf("%s names %s, which the server lacks", file, name)
 			}
 		}
@@ -110,7 +110,7 @@ func watchTrace(t *testing.T, f *rig.Focus) {
 	opts := sbc(sbcCall(), "1")
 	opts.Username, opts.Password, opts.Suite = "sbc", "hunter2", peer.AES80
 	client := peer.Dial(t, f.URI("recorder"), opts)
-	_, ourKey, _ := strings.Cut(client.Remote().Attributes.Get("crypto"), "inline:")
+	_, ourKey, _ := strings.Cut(client.Remote().Get("crypto"), "inline:")
 	client.Hangup()
 	f.Must("POST", "/rooms", rig.JSON{"number": "2", "pin": "7"})
 	dialHandset(t, f.URI("2"), "Carol").info("7#")
