@@ -49,6 +49,15 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations: {summary: "Recordings' files are missing or cannot be recovered. The log names each."}
+      - alert: FocusNodeSilent
+        expr: max by (job) (focus_cluster_nodes_silent) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "A silent node keeps its rooms. If it is dead, declare it lost."}
+      - alert: FocusNodeLost
+        expr: increase(focus_cluster_evictions_total[15m]) > 0 or increase(focus_cluster_fenced_total[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "A node lost its leases, and its meetings ended."}
       - alert: FocusBucketDown
         expr: focus_s3_unavailable == 1
         for: 10m

@@ -82,10 +82,18 @@ func TestANewcomerTakesASilentNodesRoomsOnlyOnAnAdministratorsWord(t *testing.T)
 	newcomer := c.Add(rig.Options{})
 	newcomer.Await("a silent node keeps its rooms")
 	seesID(newcomer, id, "it keeps the room", func(n clusterNode) bool { return n.State == "silent" && len(n.Rooms) == 1 })
+	before := newcomer.Metrics()
 	newcomer.Must("DELETE", "/nodes/"+id, nil)
+	if after := newcomer.Metrics(); before["focus_cluster_nodes_silent"] != 1 || after["focus_cluster_evictions_total"] != 1 {
+		t.Errorf("the alerts would read %v, and then %v", before, after)
+	}
 	wantMediaAt(t, peer.Dial(t, newcomer.URI(v.number), phone("Bob")), newcomer)
 	silent.Notify(syscall.SIGCONT)
 	alice.Await("BYE", 0)
+	silent.Await("joined the cluster again")
+	if n := silent.Metrics()["focus_cluster_fenced_total"]; n != 1 {
+		t.Errorf("it was fenced %v times", n)
+	}
 }
 
 func TestNodesAreUpgradedOneAtATime(t *testing.T) {

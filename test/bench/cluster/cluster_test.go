@@ -64,7 +64,7 @@ func (b *bench) judge(what string, got, target time.Duration) {
 		verdict = "MISSED"
 		b.Fail()
 	}
-	fmt.Printf("%s: %v, and the target is %v: %s\n", what, got.Round(100*time.Microsecond), target, verdict)
+	fmt.Printf("%s: %v, and the target is %v: %s\n", what, got.Round(target/200), target, verdict)
 }
 
 func (b *bench) newRoom(f *rig.Focus, recorded bool) string {

@@ -28,6 +28,8 @@ tests:
       - {series: 'focus_recordings_recovered_total', values: 2x460}
       - {series: 'process_start_time_seconds', values: -9000x354 21300x105}
       - {series: 'focus_recordings_missing', values: 0x59 1x400}
+      - {series: 'focus_cluster_nodes_silent', values: 0x59 1x400}
+      - {series: 'focus_cluster_evictions_total', values: 0x59 1+1x400}
       - {series: 'focus_s3_unavailable', values: 0x59 1x400}
       - {series: 'focus_deletions_unfinished', values: 1x9 0x49 1x400}
       - {series: 'focus_retention_resting', values: 0x59 1x400}
@@ -61,6 +63,8 @@ tests:
           - {labels: '{alertname="FocusRecoveredRecordings"}', value: 1}
           - {labels: '{alertname="FocusArchiveIncomplete"}', value: 1}
           - {labels: '{alertname="FocusBucketDown"}', value: 1}
+          - {labels: '{alertname="FocusNodeSilent"}', value: 1}
+          - {labels: '{alertname="FocusNodeLost"}', value: 1}
           - {labels: '{alertname="FocusDeletionsStuck"}', value: 1}
           - {labels: '{alertname="FocusRetentionRests"}', value: 1}
           - {labels: '{alertname="FocusWebhookDisabled"}', value: 1}
