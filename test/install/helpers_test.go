@@ -36,9 +36,10 @@ func run(t *testing.T, dir string, words ...string) string {
 }
 
 // goFlags builds as this test was built, so that the libraries come from the build cache.
+// It leaves out the debugging data, which is most of the linker's work.
 func goFlags(t *testing.T) string {
 	t.Helper()
-	flags := "GOFLAGS=" + strings.TrimSpace(run(t, "", "go", "env", "GOFLAGS"))
+	flags := "GOFLAGS=" + strings.TrimSpace(run(t, "", "go", "env", "GOFLAGS")) + " -ldflags=-w -gcflags=github.com/focus/focus/...=-dwarf=false"
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		flags += " -race"
 	}

@@ -51,7 +51,8 @@ func allowedCalls(t *testing.T, unit string) []string {
 func demoWithinTheFilter(t *testing.T, unit, focus string) {
 	t.Helper()
 	log := filepath.Join(t.TempDir(), "refused")
-	demo(t, "strace", "--follow-forks", "--seccomp-bpf", "-qq", "--output", log, "--signal=none",
+	// The service is not root, for whom SQLite also changes the owners of its files.
+	demo(t, "unshare", "--map-user=999", "--map-group=999", "strace", "--follow-forks", "--seccomp-bpf", "-qq", "--output", log, "--signal=none",
 		"--trace=!?"+strings.Join(allowedCalls(t, unit), ",?"), focus)
 	// A thread that ends inside a call is logged with no name.
 	if refused := regexp.MustCompile(`(?m)^\d+ +\w+\(.*`).FindAllString(read(t, log), 10); len(refused) > 0 {
