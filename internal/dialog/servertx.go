@@ -109,7 +109,11 @@ func (s *serverTx) send(res *sip.Response) error {
 	if !s.final.CompareAndSwap(nil, res) {
 		return errAnswered
 	}
-	return s.tx.Respond(res)
+	err := s.tx.Respond(res)
+	if err != nil {
+		s.tx.Terminate() // sipgo sets no timer for an INVITE whose 2xx it could not send
+	}
+	return err
 }
 
 func (s *serverTx) reply(reply Reply) { _ = s.send(s.response(reply)) }
