@@ -94,6 +94,9 @@ func withProblems(log *slog.Logger, next http.Handler) http.Handler {
 			if fault == nil {
 				return
 			}
+			if fault == any(http.ErrAbortHandler) {
+				panic(fault) // no bug: the handler cuts its answer short on purpose
+			}
 			log.Error("an API request panicked", "path", r.URL.Path, "panic", fault, "stack", string(debug.Stack()))
 			if response.started {
 				panic(http.ErrAbortHandler) // so that the client does not take half an answer for a whole one
