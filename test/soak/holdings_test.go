@@ -31,13 +31,14 @@ type gauge struct {
 	most func(baseline float64) float64
 }
 
+// Memory has room for two caches that the warm-up does not fill: 4,096 events and 128 playback plans.
 var gauges = []gauge{
 	{"goroutines", func(h holdings) float64 { return h.goroutines }, func(b float64) float64 { return b }},
 	{"descriptors", func(h holdings) float64 { return h.descriptors }, func(b float64) float64 { return b }},
 	{"database descriptors", func(h holdings) float64 { return h.database }, func(float64) float64 { return databaseFiles }},
 	{"media ports", func(h holdings) float64 { return h.ports }, func(b float64) float64 { return b }},
-	{"live heap, MiB", func(h holdings) float64 { return h.heap }, func(b float64) float64 { return b + 2 }},
-	{"resident, MiB", func(h holdings) float64 { return h.resident }, func(b float64) float64 { return b + 24 }},
+	{"live heap, MiB", func(h holdings) float64 { return h.heap }, func(b float64) float64 { return b + 6 }},
+	{"resident, MiB", func(h holdings) float64 { return h.resident }, func(b float64) float64 { return b + 32 }},
 }
 
 // beyond names the gauges that are past their tolerance.
@@ -115,6 +116,22 @@ func weigh(s *scope, f *rig.Focus) holdings {
 	return least
 }
 
+// awaitIdle outwaits SIP's timers, and gives the counters that are still not zero.
+func awaitIdle(f *rig.Focus) (left []string) {
+	for end := time.Now().Add(90 * time.Second); ; time.Sleep(500 * time.Millisecond) {
+		counters := f.Counters()
+		left = nil
+		for _, name := range []string{"calls", "sip_dialogs", "sip_transactions", "subscriptions", "rows_queued", "recovering"} {
+			if n := counters[name]; n > 0 {
+				left = append(left, fmt.Sprint(name, " ", n))
+			}
+		}
+		if left == nil || time.Now().After(end) {
+			return left
+		}
+	}
+}
+
 // rest brings every instance to the same idle state, and weighs it.
 func (w *world) rest() map[string]holdings {
 	all := map[string]holdings{}
@@ -131,11 +148,9 @@ func (w *world) rest() map[string]holdings {
 			d.close()
 		})
 		for _, name := range instanceNames {
-			f := w.instances[name].For(s)
-			s.await(name+" has no dialog or transaction", func() bool {
-				c := f.Counters()
-				return c["calls"]+c["sip_dialogs"]+c["sip_transactions"]+c["subscriptions"]+c["rows_queued"]+c["recovering"] == 0
-			})
+			if left := awaitIdle(w.instances[name].For(s)); left != nil {
+				w.t.Errorf("%s does not come to rest: %v", name, left)
+			}
 		}
 		// The focus is last, since a scrape of it sends OPTIONS to the others.
 		for _, name := range slices.Backward(instanceNames) {

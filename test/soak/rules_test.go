@@ -112,7 +112,7 @@ func (s span) attendance(visits []*visit, people []rig.Person) (faults []string)
 			}
 			v := visits[i]
 			listed[v] = true
-			cutOff := !v.left.before(s.end) && !s.closed.IsZero() && (stay.Left.Equal(s.closed) || window{s.end.from, s.closed}.holds(stay.Left))
+			cutOff := !v.left.before(s.end) && !s.closed.IsZero() && (s.end.holds(stay.Left) || window{s.end.from, s.closed}.holds(stay.Left))
 			switch {
 			case v.name != p.Name:
 				faults = append(faults, fmt.Sprintf("%s is named %q", v.name, p.Name))

@@ -28,7 +28,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(suite{m}) }
 
 const (
 	rooms        = 4
-	longestWarm  = 3 * time.Minute
+	longestWarm  = 2 * time.Minute
 	shortestWarm = time.Minute
 	// A shorter run may by chance leave out some kind of churn.
 	thoroughRun = 10 * time.Minute

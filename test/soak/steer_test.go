@@ -76,6 +76,7 @@ func (d *director) stopRecording() {
 
 // steer acts on the order's latest recording, and on the next one if that fails over meanwhile.
 func (d *director) steer(o *order, action string) window {
+	var stopped string
 	return during(func() {
 		d.s.await("the recording takes a "+action, func() bool {
 			chain := d.chains(rig.List[recording](d.f, "/recordings?limit=1000&meeting_id="+d.id))[o]
@@ -84,11 +85,15 @@ func (d *director) steer(o *order, action string) window {
 			}
 			last := chain[len(chain)-1]
 			if !last.open() {
-				return o.fragile() || last.State == "complete"
+				// A stop that finds the recorder dead has a successor only if audio was waiting.
+				return o.fragile() || last.State == "complete" || last.ID == stopped && time.Since(last.Ended) > 3*time.Second
 			}
 			r := d.f.Do("POST", "/recordings/"+last.ID+"/"+action, nil)
 			if r.Status != 200 && r.Status != 409 {
 				d.s.Fatalf("%s of %s gave %d %s", action, last.ID, r.Status, r.Body)
+			}
+			if action == "stop" {
+				stopped = last.ID
 			}
 			return r.Status == 200 && action != "stop"
 		})
