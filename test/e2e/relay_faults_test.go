@@ -50,7 +50,7 @@ func TestCallsThroughKamailioOutlastThreeFaultsAtOnce(t *testing.T) {
 	carol.Hangup()
 	c.Database.Resume(t)
 	for _, f := range c.Nodes {
-		wantMediaAt(t, redial(t, f.URI(newVenueWhenUp(t, f).number), daveHz), f)
+		awaitDatabase(f)
 	}
 	lost.owner.Crash()
 	died := time.Now()
@@ -80,11 +80,4 @@ func TestCallsThroughKamailioOutlastThreeFaultsAtOnce(t *testing.T) {
 	if len(r.Gaps) > 0 || len(r.Participants) != 3 || whole.Heard(aliceHz) < whole.Length()*9/10 {
 		t.Errorf("the recording is %+v\n%s", r, whole.Chart(aliceHz, bobHz, carolHz))
 	}
-}
-
-// newVenueWhenUp waits until a node has its database again.
-func newVenueWhenUp(t *testing.T, f *rig.Focus) venue {
-	t.Helper()
-	rig.Poll(f, "the database is back", func() int { return f.Do("GET", "/meetings", nil).Status }, func(status int) bool { return status == 200 })
-	return newVenue(t, f, nil)
 }

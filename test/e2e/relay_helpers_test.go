@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/focus/focus/test/internal/rig"
 )
 
 // startNAT gives an address that passes one phone's datagrams to a server from another port, and
@@ -46,4 +48,9 @@ func startNAT(t *testing.T, server string) string {
 		running.Wait()
 	})
 	return inside.LocalAddr().String()
+}
+
+// awaitDatabase waits until a node can read the database again.
+func awaitDatabase(f *rig.Focus) {
+	rig.Poll(f, "the database is back", func() int { return f.Do("GET", "/meetings", nil).Status }, func(status int) bool { return status == 200 })
 }

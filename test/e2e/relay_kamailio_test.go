@@ -103,7 +103,35 @@ func TestKamailioInFrontOfACluster(t *testing.T) {
 	// It is no open relay.
 	third := peer.New(t, peer.Options{})
 	stray := peer.New(t, peer.Options{}).NewCall(third.URI()).To(third.URI() + ">;tag=x;y=<").Through(startNAT(t, proxy.Addr))
-	if res := stray.Send(peer.Request{Method: "OPTIONS"}); res.Status != 403 || len(third.Received()) > 0 {
+	if res := stray.Send(peer.Request{Method: "OPTIONS"}); res.Status != 481 || len(third.Received()) > 0 {
 		t.Errorf("a stranger's request to a third party got\n%s", res)
 	}
+}
+
+func TestKamailioWithACarrierAndANewNode(t *testing.T) {
+	t.Parallel()
+	c := rig.StartCluster(t, rig.ClusterOptions{Options: rig.Options{Args: []string{"--proxy", "127.0.0.1/32"}}})
+	old, added := c.Nodes[0], c.Nodes[1]
+	proxy := rig.StartProxy(t, c.Nodes[:1], nil, "-A", `CARRIERS="127.0.0.8/30,127.0.0.7/32"`)
+
+	// A carrier is believed, and its call reaches a node whose address Kamailio does not have.
+	m := meetOn(t, added, old, nil, "")
+	opts := phone("Bob")
+	opts.Headers = []string{"P-Asserted-Identity: <sip:boss@example.com>"}
+	bob := peer.New(t, opts).NewCall(proxy.URI(m.number)).Through(startNAT(t, proxy.Addr))
+	wantStatus(t, placeCall(bob), 200)
+	if who := m.Present(m.number, 2)[1].AOR; who != "sip:boss@example.com" {
+		t.Errorf("the carrier's caller is listed as %s", who)
+	}
+	bob.Hangup()
+	m.holds("Alice")
+
+	// The list changes with no restart. With every node out of service, a caller is told so.
+	proxy.Relist(c.Nodes, nil)
+	old.Must("POST", "/drain", rig.JSON{})
+	proxy.Await("node down: sip:" + old.SIP)
+	wantMediaAt(t, redial(t, proxy.URI("100"), carolHz), added)
+	added.Must("POST", "/drain", rig.JSON{})
+	proxy.Await("node down: sip:" + added.SIP)
+	wantStatus(t, peer.Try(t, proxy.URI("100"), phone("Dave")).Final(), 503)
 }

@@ -2,11 +2,7 @@ package rig
 
 import (
 	"cmp"
-	"fmt"
-	"path/filepath"
-	"runtime"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/focus/focus/internal/testenv"
@@ -95,33 +91,4 @@ func (c *Cluster) AwaitAcquainted(nodes ...*Focus) {
 	for _, f := range nodes {
 		testenv.Eventually(c.t, "the nodes know each other", func() bool { return int(f.Counters()["sip_peers"]) >= len(nodes)-1 })
 	}
-}
-
-// Proxy is Kamailio with the configuration in deploy/. It logs "node down: URI" and "node up: URI".
-type Proxy struct {
-	*Process
-	Addr string // on UDP and TCP
-}
-
-// URI is the address to dial for a room, or for any other user part.
-func (p *Proxy) URI(user string) string { return "sip:" + user + "@" + p.Addr }
-
-// StartProxy starts Kamailio in front of some nodes. Further arguments are Kamailio's.
-func StartProxy(t testing.TB, nodes, recorders []*Focus, args ...string) *Proxy {
-	t.Helper()
-	program, port, dir := testenv.Program(t, "kamailio"), Ports(t), t.TempDir()
-	var list strings.Builder
-	for i, set := range [][]*Focus{nodes, recorders} {
-		for _, f := range set {
-			fmt.Fprintf(&list, "%d sip:%s;transport=tcp\n", i+1, f.SIP)
-		}
-	}
-	_, here, _, _ := runtime.Caller(0)
-	p := &Proxy{Addr: loopback(port)}
-	p.Process = Spawn(t, dir, nil, program, append([]string{
-		"-f", filepath.Join(filepath.Dir(here), "../../../deploy/kamailio/kamailio.cfg"), "-DD", "-E", "-Y", dir, "-w", dir, "-m", "32", "-M", "8",
-		"-A", fmt.Sprint("PORT=", port), "-A", "WORKERS=1", "-A", fmt.Sprintf("NODES=%q", writeFile(t, dir, "dispatcher.list", []byte(list.String()))),
-	}, args...)...)
-	awaitPort(p.Process, true, port)
-	return p
 }
