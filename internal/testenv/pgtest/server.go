@@ -133,7 +133,7 @@ func (s *Server) makeFolder() (err error) {
 	}
 	uid, _ := strconv.Atoi(nobody.Uid)
 	gid, _ := strconv.Atoi(nobody.Gid)
-	s.owner = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)} //nolint:gosec // ids have 32 bits
+	s.owner = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
 	return os.Chown(s.dir, uid, gid)
 }
 
@@ -150,7 +150,7 @@ func (s *Server) chooseAddress() error {
 }
 
 func (s *Server) command(name string, args ...string) *exec.Cmd {
-	cmd := exec.Command(filepath.Join(s.bin, name), append(args, "-D", filepath.Join(s.dir, "data"))...) //nolint:gosec // the system's PostgreSQL
+	cmd := exec.Command(filepath.Join(s.bin, name), append(args, "-D", filepath.Join(s.dir, "data"))...)
 	cmd.Dir, cmd.Env = s.dir, []string{"LC_ALL=C", "TZ=UTC"}
 	// In a group of its own, it outlasts a Ctrl-C for as long as its clients need to stop.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.owner, Setpgid: true, Pdeathsig: syscall.SIGQUIT}
@@ -159,7 +159,7 @@ func (s *Server) command(name string, args ...string) *exec.Cmd {
 
 func (s *Server) initialise() error {
 	password := filepath.Join(s.dir, "password")
-	if err := os.WriteFile(password, []byte(s.Password), 0o644); err != nil { //nolint:gosec // the folder is private
+	if err := os.WriteFile(password, []byte(s.Password), 0o644); err != nil {
 		return err
 	}
 	out, err := s.command("initdb", "--no-sync", "--username=focus", "--pwfile="+password, "--auth=md5", // SCRAM is costly by design, and the tests connect often
@@ -185,7 +185,9 @@ func (s *Server) run() error {
 	cmd.Stderr = log
 	started, ended := make(chan error), make(chan struct{})
 	go func() {
-		runtime.LockOSThread() // Pdeathsig follows the thread
+		// Pdeathsig follows the thread. It must outlive this goroutine too, for the other children that it has.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
 		defer close(ended)
 		started <- cmd.Start()
 		_ = cmd.Wait()
