@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -17,7 +18,7 @@ func (s *Store) lock(path, what, flag string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return unwritable(err)
 	}
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	file, err := openLock(path)
 	if err != nil {
 		return unwritable(err)
 	}
@@ -29,4 +30,18 @@ func (s *Store) lock(path, what, flag string) error {
 		return fmt.Errorf("cannot lock %s: %w; choose another with %s", what, err, flag)
 	}
 	return nil
+}
+
+// openLock gives a file that root makes to the folder's owner, whose server could not open it otherwise.
+func openLock(path string) (*os.File, error) {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_RDWR, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	}
+	if folder, _ := os.Stat(filepath.Dir(path)); err == nil && folder != nil && os.Geteuid() == 0 {
+		if owner, ok := folder.Sys().(*syscall.Stat_t); ok {
+			_ = file.Chown(int(owner.Uid), int(owner.Gid)) // not every file system has owners
+		}
+	}
+	return file, err
 }
