@@ -20,6 +20,7 @@ linters:
     - durationcheck
     - errorlint
     - gocheckcompilerdirectives
+    - gosec
     - nilnesserr
     - nolintlint
     - reassign
@@ -30,8 +31,24 @@ linters:
 
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # Tests start programs, hold passwords and seed their chance, and none of it is shipped.
+      - {linters: [gosec], path: '_test\.go$|^test/|^internal/testenv/|/audiotest/'}
+      # These open files that the operator names, or whose names Focus made. The API and SIP packages stay checked.
+      - {linters: [gosec], text: G304, path: '^cmd/|^internal/(archive|backup|bucket|config|evidence|export|keys|sounds|store)/'}
+      # System calls, prefetching and C's picture planes take raw pointers.
+      - {linters: [gosec], text: G103, path: '^internal/(media/udp|prefetch|vcodec)/'}
+      # RTP's numbers, spread-out timers and choices among nodes are no secrets. Keys, tags and tokens use crypto/rand.
+      - linters: [gosec]
+        text: G404
+        path: '^internal/(media|video|phone)/|^(api/forward|internal/(cluster/owner|dialog/(serve|timers)|offer/negotiator|server/overload|sipnet/loan|trunk/register|webhook/send))\.go$'
 
   settings:
+    gosec:
+      excludes:
+        - G104 # errcheck reports unchecked errors, and knows which writers cannot fail
+        - G115 # RTP's numbers wrap by design, and samples and wire formats narrow integers on every other line
+
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -69,7 +69,7 @@ func (x *exchange) setCookie(secret string) {
 	if secret == "" {
 		age = -1
 	}
-	http.SetCookie(x, &http.Cookie{
+	http.SetCookie(x, &http.Cookie{ //nolint:gosec // Secure would keep the cookie from a console on plain HTTP
 		Name: x.cookieName(), Value: secret, Path: "/", MaxAge: age, Secure: x.secure, HttpOnly: true, SameSite: http.SameSiteStrictMode,
 	})
 }

@@ -18,7 +18,7 @@ type Space struct {
 
 // Measure asks the file system that holds a folder.
 //
-//nolint:unconvert,gosec // the fields' types differ between systems
+//nolint:unconvert // the fields' types differ between systems
 func Measure(dir string) (Space, error) {
 	var fs unix.Statfs_t
 	var folder unix.Stat_t

@@ -2,7 +2,7 @@ package guest
 
 import (
 	"crypto/hmac"
-	"crypto/sha1"
+	"crypto/sha1" //nolint:gosec // TURN servers' shared-secret scheme is HMAC-SHA1
 	"encoding/base64"
 	"fmt"
 	"time"

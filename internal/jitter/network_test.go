@@ -31,7 +31,7 @@ func eachCodec(t *testing.T, test func(t *testing.T, c codec.Codec, rate int)) {
 	}
 }
 
-func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) } //nolint:gosec // repeatable
+func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }
 
 // speech is 1.8 s of a spoken voice.
 func speech(rate int) []int16 {

@@ -39,7 +39,9 @@ func NewHush(next slog.Handler, starts ...string) Hush {
 func (h Hush) Enabled(ctx context.Context, level slog.Level) bool { return h.next.Enabled(ctx, level) }
 
 // WithAttrs implements slog.Handler.
-func (h Hush) WithAttrs(attrs []slog.Attr) slog.Handler { return Hush{h.next.WithAttrs(attrs), h.tally} }
+func (h Hush) WithAttrs(attrs []slog.Attr) slog.Handler {
+	return Hush{h.next.WithAttrs(attrs), h.tally}
+}
 
 // WithGroup implements slog.Handler.
 func (h Hush) WithGroup(name string) slog.Handler { return Hush{h.next.WithGroup(name), h.tally} }

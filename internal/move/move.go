@@ -135,5 +135,5 @@ func settle(ctx context.Context, db *store.Store, opts archive.Options) (missing
 		case <-time.After(100 * time.Millisecond):
 		}
 	}
-	return int(service.Counters()["recordings_missing"]), nil //nolint:gosec // a count of rows
+	return int(service.Counters()["recordings_missing"]), nil
 }

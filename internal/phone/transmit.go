@@ -21,7 +21,6 @@ type speech struct {
 func (c *Call) transmit(encoder codec.Encoder, line offer.Agreed) {
 	defer encoder.Close()
 	format := line.Formats[0]
-	//nolint:gosec // plain RTP on loopback needs no secret numbers
 	packet := rtp.Packet{Header: rtp.Header{
 		Version: 2, PayloadType: format.PayloadType,
 		SSRC: rand.Uint32(), Timestamp: rand.Uint32(), SequenceNumber: uint16(rand.Uint32()),

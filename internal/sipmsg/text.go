@@ -11,7 +11,7 @@ import (
 
 const (
 	blanks     = " \t"
-	tokenMarks = "-.!%*_+`'~"
+	tokenMarks = "-.!%*_+`'~" //nolint:gosec // a token of the grammar
 )
 
 // OneLine makes text safe for a header: control characters become spaces and

@@ -55,7 +55,7 @@ func readFile(path string) (*Clip, error) {
 	case info.Size() > MaxWAVBytes:
 		return nil, errTooLarge
 	}
-	data, err := os.ReadFile(path) //nolint:gosec // the operator names the folder
+	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}

@@ -24,7 +24,7 @@ type APIToken struct {
 	Expires   time.Time // zero: never
 }
 
-const apiTokenColumns = `id, name, digest, role, rooms, created, created_by, last_used, expires`
+const apiTokenColumns = `id, name, digest, role, rooms, created, created_by, last_used, expires` //nolint:gosec // names of columns
 
 func apiTokenFields(t *APIToken) []any {
 	return []any{&t.ID, &t.Name, &t.Digest, &t.Role, words{&t.Rooms}, millis{&t.Created}, &t.CreatedBy, millis{&t.LastUsed}, millis{&t.Expires}}

@@ -116,7 +116,7 @@ func forget(ctx context.Context, tx *sql.Tx, kind entryKind, item span, by Autho
 		}
 		detail += fmt.Sprintf(" retention_days=%d", days)
 	}
-	if _, err := tx.ExecContext(ctx, `DELETE FROM `+kind.noun()+`s WHERE id = $1`, item.id); err != nil {
+	if _, err := tx.ExecContext(ctx, `DELETE FROM `+kind.noun()+`s WHERE id = $1`, item.id); err != nil { //nolint:gosec // one of two tables
 		return err
 	}
 	_, err := tx.ExecContext(ctx, `INSERT INTO deletions (kind, id, deleted) VALUES ($1, $2, $3)

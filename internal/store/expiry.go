@@ -150,7 +150,7 @@ func (s *Store) ExpireAudit(ctx context.Context, before time.Time, by Author) (r
 			ids[i], after = e.id, e
 		}
 		err = s.transact(ctx, func(tx *sql.Tx) error {
-			if _, err := tx.ExecContext(ctx, `DELETE FROM audit WHERE id IN (`+strings.Join(marks(len(ids), 1), ", ")+`)`, ids...); err != nil {
+			if _, err := tx.ExecContext(ctx, `DELETE FROM audit WHERE id IN (`+strings.Join(marks(len(ids), 1), ", ")+`)`, ids...); err != nil { //nolint:gosec // only placeholders
 				return err
 			}
 			return by.did(ctx, tx, "audit.trimmed", "", "", fmt.Sprintf("entries=%d before=%s", len(ids), before.UTC().Format(time.RFC3339)))

@@ -50,6 +50,6 @@ func (s *Store) DropLeases(ctx context.Context, term string, serial int64, rooms
 	for _, room := range rooms {
 		args = append(args, room)
 	}
-	_, err := s.writer.ExecContext(ctx, `DELETE FROM leases WHERE term = $1 AND serial <= $2 AND room IN (`+strings.Join(marks(len(rooms), 3), ", ")+`)`, args...)
+	_, err := s.writer.ExecContext(ctx, `DELETE FROM leases WHERE term = $1 AND serial <= $2 AND room IN (`+strings.Join(marks(len(rooms), 3), ", ")+`)`, args...) //nolint:gosec // only placeholders
 	return err
 }

@@ -78,7 +78,7 @@ func (d *Destination) Fill(ctx context.Context) (rows map[string]int64, err erro
 		if err := d.checkFree(ctx, tx); err != nil {
 			return err
 		}
-		if _, err := tx.ExecContext(ctx, `SET LOCAL idle_in_transaction_session_timeout = '10min'; TRUNCATE `+all); err != nil { //nolint:gosec // our own tables
+		if _, err := tx.ExecContext(ctx, `SET LOCAL idle_in_transaction_session_timeout = '10min'; TRUNCATE `+all); err != nil {
 			return err
 		}
 		for _, t := range tables {

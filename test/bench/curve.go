@@ -41,7 +41,7 @@ func curve(ctx context.Context, o options) error {
 		}
 	}
 	fmt.Println("\nThe chart is in", o.chart)
-	return os.WriteFile(o.chart, []byte(chart(all)), 0o644) //nolint:gosec // a picture for the manual
+	return os.WriteFile(o.chart, []byte(chart(all)), 0o644)
 }
 
 func chart(all []series) string {

@@ -49,7 +49,7 @@ func startRelay(n network, to netip.AddrPort) (*relay, error) {
 func (r *relay) address() netip.AddrPort { return addressOf(r.socket) }
 
 func (r *relay) pass(n network, to netip.AddrPort) {
-	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // repeatable
+	random := rand.New(rand.NewPCG(1, 2))
 	for buffer := make([]byte, 2048); ; {
 		size, from, err := r.socket.ReadFromUDPAddrPort(buffer)
 		if err != nil {

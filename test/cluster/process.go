@@ -19,7 +19,7 @@ type process struct {
 }
 
 func start(name string, env []string, program string, args []string, moreEnv ...string) (*process, error) {
-	p := &process{name: name, cmd: exec.Command(program, args...), ended: make(chan struct{})} //nolint:gosec // the programs that the user named
+	p := &process{name: name, cmd: exec.Command(program, args...), ended: make(chan struct{})}
 	p.cmd.Env = slices.Concat(env, moreEnv)
 	// In a group of its own it does not get the terminal's Ctrl-C, so everything stops in order.
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGTERM}

@@ -32,7 +32,7 @@ func Vowel(hertz float64, rate, samples int) []int16 {
 //
 //go:norace
 func Noise(level float64, samples int) []int16 {
-	random := rand.New(rand.NewPCG(7, 11)) //nolint:gosec // repeatable test data
+	random := rand.New(rand.NewPCG(7, 11))
 	pcm, deviation := make([]int16, samples), 32768*math.Pow(10, level/20)
 	for i := range pcm {
 		pcm[i] = clip(random.NormFloat64() * deviation)

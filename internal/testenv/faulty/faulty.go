@@ -42,7 +42,7 @@ type file struct {
 
 // New returns an empty disk. The seed decides what a failure or a power cut leaves.
 func New(seed uint64) *Disk {
-	return &Disk{random: rand.New(rand.NewPCG(seed, 1)), files: map[string]*file{}, removed: map[string]*file{}} //nolint:gosec // for tests
+	return &Disk{random: rand.New(rand.NewPCG(seed, 1)), files: map[string]*file{}, removed: map[string]*file{}}
 }
 
 // FailAt makes the nth operation from now fail, counting from 1. It may have had part of its effect.
@@ -92,7 +92,7 @@ func (d *Disk) Reboot() *Disk {
 			clear(data[f.synced:torn])
 		case 4:
 			for i := torn; i < len(data); i++ {
-				data[i] = byte(d.random.Uint32()) //nolint:gosec // noise
+				data[i] = byte(d.random.Uint32())
 			}
 		}
 		next.files[name] = &file{disk: next, name: name, data: data, synced: len(data), named: true}
