@@ -26,8 +26,8 @@ func (s *sighting) again(beat int64) *sighting {
 	if s == nil {
 		return &sighting{beat: beat, moved: now, due: now.Add(expiryTime)}
 	}
-	if beat > s.beat {
-		s.beat, s.moved, s.due = beat, now, later(s.due, now.Add(expiryTime))
+	if beat > s.beat { // it needs no more grace, and no promise counts for longer than this
+		s.beat, s.moved, s.due = beat, now, now.Add(expiryTime)
 	}
 	return s
 }

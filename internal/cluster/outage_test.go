@@ -131,6 +131,22 @@ func TestTheGraceEnds(t *testing.T) {
 	})
 }
 
+func TestANodeThatHasRenewedAfterAnOutageGetsNoMoreGrace(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b")
+		held := nodes[0].hold("100")
+		for _, away := range []bool{true, false} {
+			nodes[0].noDatabase.Store(away)
+			nodes[1].noDatabase.Store(away)
+			time.Sleep(3 * renewEvery)
+		}
+		nodes[0].vanish()
+		if took := nodes[1].takeOver("100", held); took > 8*time.Second {
+			t.Errorf("it took %v", took)
+		}
+	})
+}
+
 func TestAPeerThatDoesNotAnswerConfirmsNothing(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		nodes := w.join("a", "b", "c")
