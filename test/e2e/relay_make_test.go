@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/focus/focus/internal/testenv"
@@ -35,8 +36,9 @@ func TestMakeCluster(t *testing.T) {
 	uri := fmt.Sprint("sip:100@127.0.0.1:", port)
 	p.Await("Dial   " + uri)
 	converse(t, humming(t, uri, phone("Alice"), aliceHz), humming(t, fmt.Sprint("sip:100@127.0.0.1:", port+6), phone("Bob"), bobHz))
-	if code := p.Terminate(); code != 0 {
-		t.Errorf("it ended with %d", code)
+	_ = syscall.Kill(-p.Pid(), syscall.SIGINT) // as a terminal sends Ctrl-C
+	if code := p.Wait(); code != 0 || strings.Contains(p.Log(), "cannot leave the cluster") {
+		t.Errorf("it ended with %d, or the database before its nodes", code)
 	}
 	p.Await("node3    | ended: exit status 0")
 }
