@@ -3,6 +3,7 @@ package soak
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -99,7 +100,9 @@ func weigh(s *scope, f *rig.Focus) holdings {
 	for i := range 10 {
 		time.Sleep(100 * time.Millisecond)
 		open := descriptors(s, f)
-		others := slices.DeleteFunc(slices.Clone(open), func(target string) bool { return strings.Contains(target, "focus.db") })
+		others := slices.DeleteFunc(slices.Clone(open), func(target string) bool {
+			return slices.Contains([]string{"focus.db", "focus.db-wal", "focus.db-shm"}, filepath.Base(target))
+		})
 		m := f.Metrics()
 		h := holdings{
 			m["go_goroutines"], float64(len(others)), float64(len(mediaPorts(s, f))), float64(len(open) - len(others)),
