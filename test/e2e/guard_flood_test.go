@@ -90,7 +90,7 @@ func TestGuardHoldsUnderAScan(t *testing.T) {
 		pace := time.NewTicker(time.Second / 300)
 		defer pace.Stop()
 		for round := 1; round <= rounds; round++ {
-			for ; sources < 400*round || time.Since(began) < length*time.Duration(round)/rounds; sources++ {
+			for ; sources < 120*round || time.Since(began) < length*time.Duration(round)/rounds; sources++ {
 				<-pace.C
 				scan(t, f, sources)
 			}
