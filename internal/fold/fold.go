@@ -46,6 +46,7 @@ func split(text string, atApostrophes bool) (words []string) {
 	}
 	// Either step can bring out more work for the other, as in ℌ or İ.
 	if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		text = strings.ToValidUTF8(text, "\uFFFD") // or the letter after a broken one keeps its accent
 		text = norm.NFKD.String(cases.Fold().String(norm.NFKD.String(text)))
 	}
 	for _, r := range strings.ToLower(text) {

@@ -17,6 +17,7 @@ func TestWords(t *testing.T) {
 		"Anne-Marie O’Brien":       "anne marie obrien",
 		"\uFEFFＡｎｎａ\u00a0\u200eB.": "anna b",
 		"<script>=1+1 100%_":       "script 1 1 100",
+		"\xf0ë":                    "\uFFFDe",
 		"\xff":                     "\uFFFD",
 	} {
 		if got := strings.Join(Words(text), " "); got != want {

@@ -86,3 +86,17 @@ func FuzzAddress(f *testing.F) {
 		}
 	})
 }
+
+func TestABracketInAParameterIsNotTheHost(t *testing.T) {
+	for text, want := range map[string]string{
+		"sip:proxy.example.com;maddr=[::1]":  "proxy.example.com",
+		"SIPS:[::2]:5061;maddr=[::1]":        "[::2]",
+		"sip:192.0.2.1:5060?route=%3C[::1]":  "192.0.2.1",
+		"sip:bob@example.com;received=[::1]": "example.com",
+	} {
+		uri, err := sipmsg.ParseURI(text)
+		if err != nil || uri.Host != want || !strings.EqualFold(uri.String(), text) {
+			t.Errorf("%s: host %q, written as %s, error %v", text, uri.Host, uri.String(), err)
+		}
+	}
+}

@@ -15,7 +15,7 @@ import (
 // may hold a password.
 func ParseURI(text string) (sip.Uri, error) {
 	var uri sip.Uri
-	if err := sip.ParseUri(escapeURI(strings.TrimSpace(text)), &uri); err != nil || uri.Scheme == "" {
+	if err := sip.ParseUri(markHost(escapeURI(strings.TrimSpace(text))), &uri); err != nil || uri.Scheme == "" {
 		return sip.Uri{}, errors.New("not a URI such as sip:name@host:port")
 	}
 	if uri.Scheme != "sip" && uri.Scheme != "sips" {
@@ -37,6 +37,19 @@ func ParseURI(text string) (sip.Uri, error) {
 		uri.UriParams[i].K = strings.ToLower(uri.UriParams[i].K)
 	}
 	return uri, nil
+}
+
+// markHost gives a SIP URI with a bracket and no user an empty one. sipgo would take the first bracket
+// for the host, even that of a parameter such as maddr=[::1].
+func markHost(text string) string {
+	if !strings.Contains(text, "[") || strings.Contains(text, "@") {
+		return text
+	}
+	scheme, rest, _ := strings.Cut(text, ":")
+	if !strings.EqualFold(scheme, "sip") && !strings.EqualFold(scheme, "sips") {
+		return text
+	}
+	return scheme + ":@" + strings.TrimPrefix(rest, "//")
 }
 
 // Verbatim returns a URI that is written out exactly as given, whatever its
