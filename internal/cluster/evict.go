@@ -48,8 +48,8 @@ func (c *Cluster) evictLost() {
 	c.mu.Lock()
 	for _, n := range c.nodes {
 		if c.expired(n) {
-			// One that knows of this node has stopped, for want of its promise.
-			known := c.sighted[n.row.Term].greeted == c.term || strings.Contains(n.asks, " "+mark(c.id))
+			// One that asks this node has stopped, for want of its promise.
+			known := c.sighted[n.row.Term].greeted == c.term && !c.opts.Self.RecorderOnly || strings.Contains(n.asks, " "+mark(c.id))
 			all.Go(func() {
 				if !known && !c.halt(n) {
 					return
@@ -68,8 +68,8 @@ func (c *Cluster) evictLost() {
 	}
 }
 
-// halt is for a node that fell silent before this one joined. It may be behind a split with all the
-// peers that it knows, and mixing on their word, so it must answer or be plainly gone.
+// halt is for a node that does not ask this one, as when it fell silent before this one joined. It may
+// be behind a split with all that it asks, and mixing on their word, so it must answer or be plainly gone.
 func (c *Cluster) halt(n Node) bool {
 	ctx, cancel := context.WithTimeout(c.ctx, evictTime)
 	defer cancel()

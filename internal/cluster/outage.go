@@ -130,13 +130,21 @@ func toEach(ctx context.Context, nodes []Node, f func(context.Context, Node)) {
 	all.Wait()
 }
 
-// witnesses gives the peers that are members as far as this node knows, by ID. The caller holds the lock.
+// witnesses gives the peers whose word this node needs, by ID. Recorders count only if no other does,
+// so that losing one in an outage ends no meeting. The caller holds the lock.
 func (c *Cluster) witnesses() map[string]Node {
-	peers := map[string]Node{}
+	peers, recorders := map[string]Node{}, map[string]Node{}
 	for _, n := range c.nodes {
-		if s := c.sighted[n.row.Term]; s != nil && !s.gone {
+		switch s := c.sighted[n.row.Term]; {
+		case s == nil || s.gone:
+		case n.RecorderOnly:
+			recorders[n.ID] = n
+		default:
 			peers[n.ID] = n
 		}
+	}
+	if len(peers) == 0 {
+		return recorders
 	}
 	return peers
 }

@@ -147,6 +147,21 @@ func TestANodeThatHasRenewedAfterAnOutageGetsNoMoreGrace(t *testing.T) {
 	})
 }
 
+func TestARecorderThatIsApartInAnOutageEndsNoMeetingAndFreesNoRoom(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		nodes := w.join("a", "b", "recorder")
+		held := nodes[0].hold("100")
+		time.Sleep(2 * renewEvery)
+		nodes[0].noDatabase.Store(true)
+		nodes[1].noDatabase.Store(true)
+		nodes[2].noPeers.Store(true)
+		time.Sleep(time.Minute)
+		if owner, _, _ := nodes[2].Owner(t.Context(), "100"); held.Err() != nil || owner.ID != "a" {
+			t.Errorf("the meeting has %v, and the room is %q's", held.Err(), owner.ID)
+		}
+	})
+}
+
 func TestAPeerThatDoesNotAnswerConfirmsNothing(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		nodes := w.join("a", "b", "c")

@@ -55,6 +55,7 @@ func (w *world) try(id, addr string, secret byte) (*member, error) {
 	m := &member{w: w, id: id}
 	var err error
 	m.Cluster, err = Join(w.t.Context(), Options{
+		Self:     Info{RecorderOnly: id == "recorder"},
 		Database: database{m}, Network: m, Addr: addr, Secret: slices.Repeat([]byte{secret}, 32), OnLoss: func(store.Loss) { m.losses.Add(1) },
 	})
 	if err == nil {
