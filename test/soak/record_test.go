@@ -19,8 +19,6 @@ func during(act func()) window {
 	return window{from, time.Now()}
 }
 
-func instant(at time.Time) window { return window{at, at.Add(grain)} }
-
 func (w window) holds(at time.Time) bool { return !at.Before(w.from.Add(-grain)) && !at.After(w.to) }
 
 // before reports whether w's moment certainly came first.

@@ -47,25 +47,25 @@ func (s *scope) Cleanup(f func()) {
 func (s *scope) Failed() bool { return s.failed.Load() }
 
 func (s *scope) Errorf(format string, args ...any) {
-	s.TB.Helper()
+	s.Helper()
 	s.failed.Store(true)
 	s.TB.Errorf("%s %s: %s", clock(time.Now()), s.label, fmt.Sprintf(format, args...))
 }
 
 func (s *scope) Fatalf(format string, args ...any) {
-	s.TB.Helper()
+	s.Helper()
 	s.Errorf(format, args...)
 	runtime.Goexit()
 }
 
 func (s *scope) Fatal(args ...any) {
-	s.TB.Helper()
+	s.Helper()
 	s.Fatalf("%s", fmt.Sprint(args...))
 }
 
 // await is patient enough for a held phone to be found dead, and polls too slowly to be a load.
 func (s *scope) await(what string, done func() bool) {
-	s.TB.Helper()
+	s.Helper()
 	for began := time.Now(); !done(); time.Sleep(min(10*time.Millisecond+time.Since(began)/10, 500*time.Millisecond)) {
 		if time.Since(began) > heldTimeout+time.Minute {
 			s.Fatalf("gave up waiting until %s", what)
