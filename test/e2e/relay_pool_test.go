@@ -20,7 +20,7 @@ func receiving(f *rig.Focus, pool []*rig.Focus) *rig.Focus {
 func TestAPoolOfRecorders(t *testing.T) {
 	t.Parallel()
 	c := rig.StartCluster(t, rig.ClusterOptions{
-		Nodes: 1, Recorders: 2, S3: true, Kamailio: true, Options: rig.Options{Args: []string{"--recording-client", "sbc:sesame"}},
+		Nodes: 2, Recorders: 2, S3: true, Kamailio: true, Options: rig.Options{Args: []string{"--recording-client", "sbc:sesame"}},
 	})
 	f, pool := c.Nodes[0], c.Proxy.URI("pool")
 	f.AddRecorder("pool", pool+";transport=tcp")
@@ -36,11 +36,12 @@ func TestAPoolOfRecorders(t *testing.T) {
 		wantStatus(t, placeCall(forged), 401)
 	}
 	outsider.Username, outsider.Password = "sbc", "sesame"
+	outsider.Contact, outsider.Headers = ";src", nil // as before the RFC
 	theirs := peer.Dial(t, pool, outsider)
 	nodeOf(t, c.Recorders, theirs)
 	theirs.Hangup()
 
-	// One recorder is killed and comes back, and then the other is stopped.
+	// One recorder is killed while the database is away. It comes back, and then the other is stopped.
 	successor := func(of rig.Recording) rig.Recording {
 		f.Recording(of.ID, "interrupted")
 		next := recordingAt(f, "pool", "recording")
@@ -51,7 +52,11 @@ func TestAPoolOfRecorders(t *testing.T) {
 		return next
 	}
 	killed := receiving(f, c.Recorders)
+	c.Database.Stop(t)
 	killed.Crash()
+	receiving(f, c.Recorders)
+	c.Database.Resume(t)
+	awaitDatabase(f)
 	second := successor(first)
 	killed.Restart()
 	c.Proxy.Await("node up: sip:" + killed.SIP)
