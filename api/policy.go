@@ -196,7 +196,7 @@ func policy() map[string]rule {
 
 		"POST /recordings/{id}/verify": {readers, inRecording, "recording.verified"},
 		"GET /recordings/{id}/bundle":  {readers, inRecording, downloaded},
-		"GET /public-key":              {signedIn, noRoom, unaudited},
+		"GET /public-key":              {signedIn, noRoom, "server.public_key_downloaded"},
 	}
 }
 

@@ -74,10 +74,11 @@ func showRecording(r store.Recording) recording {
 		}
 		return who
 	}
+	refused := r.State == store.StateFailed && len(r.Tracks) == 0 // its row was written ahead of the recorder
 	return recording{
 		ID: r.ID, MeetingID: r.MeetingID, Room: r.Room, Name: r.Name, CallID: r.CallID, SessionID: r.SessionID, GroupID: r.GroupID,
 		PreviousID: r.PreviousID, State: r.State, Reason: r.Reason, Recorder: r.Recorder, Mode: r.Mode,
-		HasMedia: r.HasMedia, Held: r.Held, Started: utc(r.Started), Ended: utc(r.Ended), Warnings: orEmpty(r.Warnings),
+		HasMedia: r.HasMedia && !refused, Held: r.Held, Started: utc(r.Started), Ended: utc(r.Ended), Warnings: orEmpty(r.Warnings),
 		Gaps: each(r.Gaps, func(g store.Gap) gap {
 			return gap{From: utc(g.From), To: utc(g.To), Reason: g.Reason, Participant: address(g.Participant)}
 		}),

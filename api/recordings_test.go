@@ -63,7 +63,7 @@ func TestARecordingShowsAddressesAndUTC(t *testing.T) {
 		Tracks:       []store.Track{{Label: "1", Kind: "audio", Codec: "PCMU", Senders: []string{"a"}}},
 	})
 	f.ask(200, "GET recordings/r", "").is(`{"id": "r", "meeting_id": "m", "room": "100", "name": "", "call_id": "c", "session_id": "s", "group_id": "g",
-		"previous_id": "p", "state": "paused", "reason": "", "recorder": "builtin", "mode": "mixed", "has_media": true,
+		"previous_id": "p", "state": "paused", "reason": "", "recorder": "builtin", "mode": "mixed", "has_media": true, "held": false,
 		"started": "2020-01-02T03:04:01Z", "warnings": [],
 		"gaps": [{"from": "2020-01-02T03:04:02Z", "to": "2020-01-02T03:04:03Z", "reason": "unprotected", "participant": "sip:alice@[::1]"},
 			{"from": "2020-01-02T03:04:04Z", "reason": "paused"}],
@@ -75,6 +75,16 @@ func TestARecordingShowsAddressesAndUTC(t *testing.T) {
 		f.ask(200, "GET recordings?"+filter, "").has(`{"items": [{"id": "r"}]}`)
 	}
 	f.ask(200, "GET recordings?room=100&call_id=%27+OR+1=1", "").has(`{"items": []}`)
+}
+
+func TestARefusedRecordingHasNoMedia(t *testing.T) {
+	f := start(t)
+	f.add(
+		store.Recording{ID: "refused", Recorder: "builtin", State: store.StateFailed, HasMedia: true},
+		store.Recording{ID: "taken", Recorder: "builtin", State: store.StateFailed, HasMedia: true, Tracks: []store.Track{{Label: "1", Kind: "audio"}}},
+	)
+	f.ask(200, "GET recordings/refused", "").has(`{"has_media": false}`)
+	f.ask(200, "GET recordings/taken", "").has(`{"has_media": true}`)
 }
 
 func TestRelatedRecordings(t *testing.T) {

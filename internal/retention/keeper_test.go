@@ -80,7 +80,9 @@ func TestAFileOutOfReachIsRemovedLaterAndHoldsUpNoOther(t *testing.T) {
 		if c := k.Counters(); c["deletions_unfinished"] != 1 || c["retention_failures"] == 0 {
 			t.Error(c)
 		}
+		files.mu.Lock()
 		files.stuck = ""
+		files.mu.Unlock()
 		time.Sleep(retryTime)
 		files.holds(t)
 		if c := k.Counters(); c["deletions_unfinished"] != 0 {

@@ -42,6 +42,7 @@ const irregular = new Map([
   ["server.drain_cancelled", "Cancelled a drain"],
   ["server.node_declared_lost", "Declared a node lost"],
   ["server.key_rotated", "Rotated the master key"],
+  ["server.public_key_downloaded", "Downloaded the public key"],
   ["recording.verified", "Verified a recording"],
   ["server.reloaded", "Reloaded the settings"],
   ["server.trace_started", "Started a SIP trace"],
