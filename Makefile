@@ -18,6 +18,10 @@ DEB_GOFLAGS ?= -trimpath -buildmode=pie
 LINT_VERSION := v2.15.0
 LINT_DIR ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/focus/golangci-lint-$(LINT_VERSION)
 
+# SQLite, which is C turned into Go, runs several times slower under the race detector, and is not ours to check.
+# In GOFLAGS this reaches the binary under test too.
+RACE_GOFLAGS := $$(go env GOFLAGS) -gcflags=modernc.org/...=-race=false
+
 # What checks the pages. Building needs none of it.
 WEB_TOOLS := node_modules/.package-lock.json
 
@@ -45,12 +49,12 @@ cluster: build
 
 test: $(WEB_TOOLS)
 	@deploy/install-packages build deb test $(findstring g729,$(TAGS))
-	go test -tags "$(TAGS)" -race -count=1 -timeout 30m $(TESTFLAGS) $(PACKAGES)
+	GOFLAGS="$(RACE_GOFLAGS)" go test -tags "$(TAGS)" -race -count=1 -timeout 30m $(TESTFLAGS) $(PACKAGES)
 
 # The tag goes in GOFLAGS so that the binary under test gets it too.
 test-g729:
 	@deploy/install-packages build test g729
-	GOFLAGS="$$GOFLAGS -tags=g729" go test -race -count=1 -run G729 ./internal/codec ./test/e2e
+	GOFLAGS="$(RACE_GOFLAGS) -tags=g729" go test -race -count=1 -run G729 ./internal/codec ./test/e2e
 
 fuzz:
 	@deploy/install-packages build

@@ -62,6 +62,7 @@ type Server struct {
 	cluster  *cluster.Cluster // nil on one machine
 	relay    relaying
 	keys     *keys.Ring
+	madeKey  bool // this start made the master key
 	archive  *archive.Archive
 	bucket   *bucket.Store // nil with a folder
 	book     *ledger.Book
@@ -116,6 +117,7 @@ func Start(ctx context.Context, opts Options) (*Server, error) {
 			return nil, disk.Explain(opts.Config.Data, err)
 		}
 	}
+	s.adviseOnKey(ctx)
 	sips := ""
 	if s.SIPSAddr().IsValid() {
 		sips = s.SIPSAddr().String()

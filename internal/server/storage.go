@@ -10,16 +10,30 @@ import (
 	"github.com/focus/focus/internal/evidence"
 	"github.com/focus/focus/internal/ledger"
 	"github.com/focus/focus/internal/recovery"
+	"github.com/focus/focus/internal/store"
 )
 
-// unlock opens the keys. A master key that it has to make is the only copy, so it says so.
+// unlock opens the keys, and makes a master key if there has never been one.
 func (s *Server) unlock(ctx context.Context, files archive.Files) (err error) {
 	source := s.Config.MasterKeys()
 	_, absent := os.Stat(source.File)
-	if s.keys, err = evidence.Prepare(ctx, source, s.store, files); err == nil && source.Key.IsZero() && absent != nil {
-		s.Log.Info("made a master key; keep a copy elsewhere, since no recording or backup can be played without it", "file", source.File)
-	}
+	s.madeKey = source.Key.IsZero() && absent != nil
+	s.keys, err = evidence.Prepare(ctx, source, s.store, files)
 	return err
+}
+
+// adviseOnKey asks for a copy of a master key that may be the only one. It repeats this until there is
+// a recording, because the start that made the key may have failed.
+func (s *Server) adviseOnKey(ctx context.Context) {
+	const advice = "keep a copy elsewhere, since no recording or backup can be played without it"
+	source := s.Config.MasterKeys()
+	if s.madeKey {
+		s.Log.Info("made a master key; "+advice, "file", source.File)
+	} else if source.Key.IsZero() {
+		if stored, err := s.store.ListRecordings(ctx, store.RecordingFilter{}, store.Page{Limit: 1}); err == nil && len(stored.Items) == 0 {
+			s.Log.Info("the master key is in a file; "+advice, "file", source.File)
+		}
+	}
 }
 
 // guardStorage recovers what the last run left open, and starts what keeps recordings safe from a

@@ -1,10 +1,12 @@
 package e2e
 
 import (
+	"encoding/json"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/focus/focus/test/internal/rig"
 )
@@ -143,6 +145,10 @@ func TestTheAuditLogFollowsARecording(t *testing.T) {
 	auditor.gets(200, "GET "+path+"/audio", nil)
 	metadata := auditor.gets(200, "GET "+path+"/metadata", nil)
 	auditor.gets(403, "DELETE "+path, nil)
+	var span struct{ Started, Ended time.Time }
+	if err := json.Unmarshal(f.Must("GET", path, nil), &span); err != nil {
+		t.Fatal(err)
+	}
 	f.Must("DELETE", path, nil)
 
 	f.Crash()
@@ -151,7 +157,8 @@ func TestTheAuditLogFollowsARecording(t *testing.T) {
 		`token:o recording.started ok mode="mixed"`, "token:o recording.paused ok", "token:o recording.resumed ok", "token:o recording.stopped ok",
 		auditor.id+" recording.played ok audio", "token:o recording.played denied audio",
 		auditor.id+" recording.downloaded ok audio", auditor.id+" recording.downloaded ok audio", auditor.id+" recording.downloaded ok metadata",
-		auditor.id+" recording.deleted denied", "token:admin-token recording.deleted ok")
+		auditor.id+" recording.deleted denied",
+		"token:admin-token recording.deleted ok started="+span.Started.Format(time.RFC3339)+" ended="+span.Ended.Format(time.RFC3339))
 	for name, want := range map[string]string{
 		"Content-Security-Policy": "default-src 'none'", "X-Content-Type-Options": "nosniff", "Cache-Control": "no-store",
 		"Cross-Origin-Resource-Policy": "same-origin", "X-Frame-Options": "DENY", "Referrer-Policy": "no-referrer",

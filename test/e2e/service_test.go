@@ -69,6 +69,21 @@ func TestStartErrorsAreOneLineThatSaysWhatToChange(t *testing.T) {
 	}
 }
 
+func TestAKeyMadeByAFailedStartIsStillPointedOut(t *testing.T) {
+	t.Parallel()
+	f := rig.Prepare(t, rig.Options{})
+	taken, err := net.Listen("tcp", f.HTTP)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if code := f.Launch().Wait(); code <= 0 {
+		t.Errorf("the start on a taken port ended with %d", code)
+	}
+	_ = taken.Close()
+	f.Restart()
+	f.Await("keep a copy elsewhere")
+}
+
 func TestFirstStart(t *testing.T) {
 	t.Parallel()
 	f := rig.Start(t, rig.Options{Args: []string{"--log-format", "json"}})
