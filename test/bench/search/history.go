@@ -69,7 +69,7 @@ func invent(i int) store.Recording {
 }
 
 // fill writes the rows in one transaction, since the store would wait for the disk after each. It
-// leaves indexing them to the store.
+// leaves indexing them to the store. They claim no media, which a start would look for.
 func fill(ctx context.Context, dir string, count int) error {
 	s, err := store.Open(ctx, store.Options{Dir: dir})
 	if err != nil {
@@ -102,7 +102,7 @@ func fill(ctx context.Context, dir string, count int) error {
 		from, to := r.Started.UnixMilli(), r.Ended.UnixMilli()
 		detail, _ := json.Marshal(map[string]any{"version": 1, "participants": r.Participants}) // nothing in it can fail
 		exec(`INSERT INTO recordings (id, meeting_id, room, call_id, session_id, group_id, previous_id, recorder, mode, state, reason, has_media,
-			started, ended, detail, metadata) VALUES ($1, $2, $3, $4, $2, '', '', 'builtin', 'mixed', $5, '', TRUE, $6, $7, $8, $9)`,
+			started, ended, detail, metadata) VALUES ($1, $2, $3, $4, $2, '', '', 'builtin', 'mixed', $5, '', FALSE, $6, $7, $8, $9)`,
 			r.ID, r.MeetingID, r.Room, r.CallID, r.State, from, to, string(detail), metadata)
 		exec(`INSERT INTO meetings (id, room, name, started, ended, interrupted) VALUES ($1, $2, $3, $4, $5, $6)`,
 			r.MeetingID, r.Room, r.Name, from, to, r.State == store.StateInterrupted)

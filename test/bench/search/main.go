@@ -153,7 +153,8 @@ func start(ctx context.Context, program, dir string) (c client, stop func(), err
 		_ = focus.Process.Signal(syscall.SIGTERM) // it may have ended already
 		_ = focus.Wait()
 	}
-	for deadline := time.Now().Add(20 * time.Second); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+	// The first start encrypts every row's metadata.
+	for deadline := time.Now().Add(5 * time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if err = c.ask(ctx, "GET", "/status", "", new(any)); err == nil {
 			return c, stop, nil
 		}
