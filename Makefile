@@ -18,9 +18,10 @@ DEB_GOFLAGS ?= -trimpath -buildmode=pie
 LINT_VERSION := v2.15.0
 LINT_DIR ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/focus/golangci-lint-$(LINT_VERSION)
 
-# SQLite, which is C turned into Go, runs several times slower under the race detector, and is not ours to check.
+# -race also checks each use of an unsafe pointer, and SQLite, as C turned into Go, is full of them.
+# Do not add -race=false: the linker then picks generic code from there, and false races are reported.
 # In GOFLAGS this reaches the binary under test too.
-RACE_GOFLAGS := $$(go env GOFLAGS) -gcflags=modernc.org/...=-race=false
+RACE_GOFLAGS := $$(go env GOFLAGS) -gcflags=modernc.org/...=-d=checkptr=0
 
 # What checks the pages. Building needs none of it.
 WEB_TOOLS := node_modules/.package-lock.json

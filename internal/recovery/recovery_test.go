@@ -137,12 +137,12 @@ func TestFilesThatLogNoRowOrWereDeletedOrAreNoRecordings(t *testing.T) {
 func TestAFinishedFileIsNeverSignedAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w, d := newWorld(t), faulty.New(0)
-		var key []byte
-		time.AfterFunc(time.Second, func() { key = w.content(d, "cut.key") })
+		key := make(chan []byte, 1)
+		time.AfterFunc(time.Second, func() { key <- w.content(d, "cut.key") })
 		w.record(d, "cut", 0)
 		media := w.content(d, "cut.rec")
 		w.must(d.Put("cut.rec", media[:len(media)/2]))
-		w.must(d.Put("cut.key", key))
+		w.must(d.Put("cut.key", <-key))
 		w.must(d.Remove("cut.seal"))
 		s, stop := w.start(d)
 		defer stop()
