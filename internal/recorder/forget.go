@@ -68,6 +68,10 @@ func (m *metadata) forgetParticipants(unwanted func(siprec.ID) bool) {
 // once it has said otherwise. Nothing was recorded of those senders, and they seldom exist.
 func (m *metadata) forgetPlaceholders(newcomers bool) {
 	h := &m.history
+	// Only a Focus gives a CNAME. It names real people alone, also when it starts in a pause.
+	if slices.ContainsFunc(h.Participants, func(p siprec.Participant) bool { return p.CNAME != "" }) {
+		return
+	}
 	idle, allIdle := map[siprec.ID]bool{}, len(m.idle) > 0
 	for _, stream := range h.Streams {
 		if m.idle[stream.Label] {

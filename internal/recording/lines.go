@@ -226,7 +226,8 @@ func (s *session) flow() {
 			}
 		}
 		c.regulate(f)
-		c.take.reached = c.take.reached || l.ready() && l.medium == audio
+		// In a pause, as after a failover, an inactive line is all that the recorder was asked for.
+		c.take.reached = c.take.reached || (l.ready() || s.paused) && l.medium == audio
 	}
 }
 

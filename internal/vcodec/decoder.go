@@ -75,4 +75,7 @@ func (d *Decoder) decode(frame []byte) (*picture.Frame, error) {
 }
 
 // Close frees the library's memory. Pictures that were returned stay valid.
-func (d *Decoder) Close() { d.library.close() }
+func (d *Decoder) Close() {
+	d.library.close()
+	trimSoon()
+}

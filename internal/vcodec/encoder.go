@@ -111,4 +111,7 @@ func (e *Encoder) SetRate(bitrate, fps int) error {
 }
 
 // Close frees the library's memory.
-func (e *Encoder) Close() { e.library.close() }
+func (e *Encoder) Close() {
+	e.library.close()
+	trimSoon()
+}

@@ -3,6 +3,7 @@ package soak
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,6 +17,8 @@ const (
 	mebibyte = 1 << 20
 	// SQLite's four connections each open the database and its log, and share an index.
 	databaseFiles = 9
+	// A webhook's connections are kept for 30 s after their last use.
+	idleConnections = 45 * time.Second
 )
 
 // holdings is what a process holds.
@@ -169,12 +172,16 @@ func (w *world) rest() map[string]holdings {
 func (w *world) wantBaseline(baseline map[string]holdings) {
 	after, table := w.rest(), fmt.Sprintf("%-12s%-22s%9s%9s%9s", "", "", "baseline", "after", "at most")
 	for _, name := range instanceNames {
+		for end := time.Now().Add(idleConnections); after[name].beyond(baseline[name]) != nil && time.Now().Before(end); {
+			within(w.t, "rest", func(s *scope) { after[name] = weigh(s, w.instances[name].For(s)) })
+		}
 		for _, g := range gauges {
 			before := g.read(baseline[name])
 			table += fmt.Sprintf("\n%-12s%-22s%9.4g%9.4g%9.4g", name, g.name, before, g.read(after[name]), g.most(before))
 		}
 		if over := after[name].beyond(baseline[name]); over != nil {
-			w.t.Errorf("%s is not back at its baseline in %q; it has open %q", name, over, descriptors(w.t, w.instances[name]))
+			connections, _ := exec.CommandContext(w.t.Context(), "ss", "-tnpe").CombinedOutput() // only to help the reader
+			w.t.Errorf("%s is not back at its baseline in %q; it has open %q\n%s", name, over, descriptors(w.t, w.instances[name]), connections)
 		}
 	}
 	w.t.Logf("at rest:\n%s", table)
