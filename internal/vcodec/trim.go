@@ -18,7 +18,7 @@ import (
 
 const trimDelay = 5 * time.Second
 
-var trimDue atomic.Bool //nolint:gochecknoglobals // the C heap is the process's
+var trimDue atomic.Bool
 
 // trimSoon gives the system the memory that closed codecs have freed. glibc would keep the peak of
 // each of its arenas, and a codec takes from whichever thread runs it.

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -179,5 +180,40 @@ func TestAPersistentSessionToTheBuiltInRecorderSurvivesARestart(t *testing.T) {
 	}
 	if len(all) != 2 || all[0].CallID != all[1].CallID {
 		t.Errorf("want two recordings on one session: %+v", all)
+	}
+}
+
+// The next recorder's session starts inactive, as do those of clients that name placeholders.
+func TestAFailoverDuringAPause(t *testing.T) {
+	t.Parallel()
+	for name, resume := range map[string]bool{"resumed": true, "stopped": false} {
+		t.Run(name, func(t *testing.T) {
+			spare, f := serverStart(t), rig.Start(t, rig.Options{})
+			f.AddRecorder("spare", spare.URI("recorder"))
+			s := studioIn(t, f, peer.Options{Transport: "tcp"}, rig.JSON{"recorders": []string{"srs", "spare"}})
+			first, rs, _, bob := s.recordPair("separate")
+			ownLine(t, rs, "Alice").Hears(aliceHz)
+			f.Must("POST", "/recordings/"+first+"/pause", nil)
+			testenv.Eventually(t, "the recorder is paused", func() bool { return rs.Remote().Direction == "inactive" })
+			s.srs.Die()
+			humming(t, s.uri, phone("Carol"), carolHz) // telling of her finds the recorder gone
+			second, copied := recordingAt(f, "spare", "paused").ID, spare.Recordings(1)[0].ID
+			listed := func(n int) {
+				rig.Poll(spare, fmt.Sprint(n, " are listed"), func() rig.Recording { return spare.Recording(copied) },
+					func(r rig.Recording) bool { return len(r.Participants) >= n })
+			}
+			listed(3)
+			bob.Hangup()
+			humming(t, s.uri, phone("Dave"), daveHz)
+			listed(4)
+
+			if resume {
+				f.Must("POST", "/recordings/"+second+"/resume", nil)
+				spare.Recording(copied, "recording")
+			}
+			f.Must("POST", "/recordings/"+second+"/stop", nil)
+			serverWantPeople(t, f.Recording(second, "complete"), "Bob", "Alice", "Carol", "Dave")
+			serverWantPeople(t, spare.Recording(copied, "complete"), "Bob", "Alice", "Carol", "Dave")
+		})
 	}
 }
