@@ -215,6 +215,10 @@ func (s *session) flow() {
 		f := l.feed
 		if f == nil || c == nil || !slices.Contains(c.feeds, f) || f.finished && f.line == nil {
 			l.feed = nil
+			// A capture that was stopped in a pause may have nothing left to send when the recorder answers.
+			if c != nil && c.over() && l.ready() && l.medium == audio {
+				c.take.reached = true
+			}
 			continue
 		}
 		if f.line == nil {
@@ -226,8 +230,7 @@ func (s *session) flow() {
 			}
 		}
 		c.regulate(f)
-		// In a pause, as after a failover, an inactive line is all that the recorder was asked for.
-		c.take.reached = c.take.reached || (l.ready() || s.paused) && l.medium == audio
+		c.take.reached = c.take.reached || l.ready() && l.medium == audio
 	}
 }
 

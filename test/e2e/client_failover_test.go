@@ -217,3 +217,39 @@ func TestAFailoverDuringAPause(t *testing.T) {
 		})
 	}
 }
+
+func TestAStopInAPauseBeforeTheNextRecorderAnswersIsNoFailure(t *testing.T) {
+	t.Parallel()
+	asked, answer := make(chan struct{}, 8), make(chan struct{})
+	f, spare := rig.Start(t, rig.Options{}), peer.NewRecorder(t, peer.Options{Transport: "tcp", OnRequest: func(*peer.Call, *peer.Message) *peer.Reply {
+		select {
+		case asked <- struct{}{}:
+		default:
+		}
+		select {
+		case <-answer:
+		case <-t.Context().Done():
+		}
+		return nil
+	}})
+	f.AddRecorder("spare", spare.URI())
+	s := studioIn(t, f, peer.Options{Transport: "tcp"}, rig.JSON{"recorders": []string{"srs", "spare"}})
+	first, rs, _, bob := s.recordPair("separate")
+	ownLine(t, rs, "Alice").Hears(aliceHz)
+	f.Must("POST", "/recordings/"+first+"/pause", nil)
+	testenv.Eventually(t, "the recorder is paused", func() bool { return rs.Remote().Direction == "inactive" })
+	s.srs.Die()
+	bob.Hangup()
+	testenv.Eventually(t, "the next recorder is asked", func() bool { return len(asked) > 0 })
+	second := recordingAt(f, "spare", "paused").ID
+
+	// Another room keeps the clock going, and its ticks let the taps finish.
+	humming(t, f.Room("2", nil), phone("Carol"), carolHz)
+	f.Must("POST", "/rooms/1/end", nil)
+	ticks := f.Counters()["media_ticks"]
+	rig.Poll(f, "the taps have finished", f.Counters, func(c map[string]uint64) bool { return c["media_ticks"] > ticks+25 })
+	close(answer)
+	if r := f.Recording(second, "complete", "failed", "interrupted"); r.State != "complete" {
+		t.Errorf("it is %s: %s", r.State, r.Reason)
+	}
+}
