@@ -21,7 +21,8 @@ const playerPage = `<!doctype html><script type="module">
 const lines = [];
 for (const name of ["webm", "mp4", "grid"]) {
 	const video = document.documentElement.appendChild(Object.assign(document.createElement("video"), {src: name, muted: true}));
-	const presented = () => new Promise(done => video.requestVideoFrameCallback(done));
+	// Nothing promises a callback for a paused video. The picture is checked either way.
+	const presented = () => new Promise(done => { video.requestVideoFrameCallback(done); setTimeout(done, 10000); });
 	const until = event => new Promise((done, fail) => { video["on" + event] = done; video.onerror = () => fail(video.error.message); });
 	try {
 		await Promise.all([until("loadeddata"), presented()]);

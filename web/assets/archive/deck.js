@@ -19,6 +19,8 @@ export class Deck extends EventTarget {
   rate = 1;
   #time = 0;
   #version = 0;
+  /** A seek to #time waits for the one under way. */
+  #queued = false;
 
   /**
    * @param {import("./types.js").Recording} recording
@@ -49,7 +51,7 @@ export class Deck extends EventTarget {
   }
 
   get time() {
-    return this.lead.readyState > 0 ? this.lead.currentTime : this.#time;
+    return this.lead.readyState > 0 && !this.#queued ? this.lead.currentTime : this.#time;
   }
 
   get waiting() {
@@ -59,7 +61,9 @@ export class Deck extends EventTarget {
   /** @param {number} time */
   seek(time) {
     this.#time = Math.max(0, time);
-    for (const media of this.#used) media.currentTime = this.#time;
+    // One at a time: a held key or a drag would abort request after request, and the element may never settle.
+    this.#queued = this.lead.readyState > 0 && this.lead.seeking;
+    if (!this.#queued) for (const media of this.#used) media.currentTime = this.#time;
     this.#changed();
   }
 
@@ -120,7 +124,8 @@ export class Deck extends EventTarget {
    */
   #hear(media, type) {
     if (media !== this.lead || media.readyState === 0) return;
-    this.#time = media.currentTime;
+    if (!this.#queued) this.#time = media.currentTime;
+    else if (!media.seeking) this.seek(this.#time);
     // The end, a headset's button and the system's own controls all arrive this way.
     if ((type === "play" || type === "pause") && this.playing === media.paused) {
       this.playing = !media.paused;
