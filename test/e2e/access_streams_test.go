@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"encoding/json"
 	"regexp"
 	"slices"
 	"strings"
@@ -145,10 +144,7 @@ func TestTheAuditLogFollowsARecording(t *testing.T) {
 	auditor.gets(200, "GET "+path+"/audio", nil)
 	metadata := auditor.gets(200, "GET "+path+"/metadata", nil)
 	auditor.gets(403, "DELETE "+path, nil)
-	var span struct{ Started, Ended time.Time }
-	if err := json.Unmarshal(f.Must("GET", path, nil), &span); err != nil {
-		t.Fatal(err)
-	}
+	span := rig.Get[struct{ Started, Ended time.Time }](f, path)
 	f.Must("DELETE", path, nil)
 
 	f.Crash()

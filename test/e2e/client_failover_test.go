@@ -183,6 +183,18 @@ func TestAPersistentSessionToTheBuiltInRecorderSurvivesARestart(t *testing.T) {
 	}
 }
 
+// loseRecorderInAPause records Alice and Bob, pauses, and kills the recorder. The next is "spare".
+func loseRecorderInAPause(t *testing.T, f *rig.Focus) (studio, *peer.Call) {
+	t.Helper()
+	s := studioIn(t, f, peer.Options{Transport: "tcp"}, rig.JSON{"recorders": []string{"srs", "spare"}})
+	first, rs, _, bob := s.recordPair("separate")
+	ownLine(t, rs, "Alice").Hears(aliceHz)
+	f.Control(first, "pause")
+	testenv.Eventually(t, "the recorder is paused", func() bool { return rs.Remote().Direction == "inactive" })
+	s.srs.Die()
+	return s, bob
+}
+
 // The next recorder's session starts inactive, as do those of clients that name placeholders.
 func TestAFailoverDuringAPause(t *testing.T) {
 	t.Parallel()
@@ -190,12 +202,7 @@ func TestAFailoverDuringAPause(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			spare, f := serverStart(t), rig.Start(t, rig.Options{})
 			f.AddRecorder("spare", spare.URI("recorder"))
-			s := studioIn(t, f, peer.Options{Transport: "tcp"}, rig.JSON{"recorders": []string{"srs", "spare"}})
-			first, rs, _, bob := s.recordPair("separate")
-			ownLine(t, rs, "Alice").Hears(aliceHz)
-			f.Must("POST", "/recordings/"+first+"/pause", nil)
-			testenv.Eventually(t, "the recorder is paused", func() bool { return rs.Remote().Direction == "inactive" })
-			s.srs.Die()
+			s, bob := loseRecorderInAPause(t, f)
 			humming(t, s.uri, phone("Carol"), carolHz) // telling of her finds the recorder gone
 			second, copied := recordingAt(f, "spare", "paused").ID, spare.Recordings(1)[0].ID
 			listed := func(n int) {
@@ -208,10 +215,10 @@ func TestAFailoverDuringAPause(t *testing.T) {
 			listed(4)
 
 			if resume {
-				f.Must("POST", "/recordings/"+second+"/resume", nil)
+				f.Control(second, "resume")
 				spare.Recording(copied, "recording")
 			}
-			f.Must("POST", "/recordings/"+second+"/stop", nil)
+			f.Control(second, "stop")
 			serverWantPeople(t, f.Recording(second, "complete"), "Bob", "Alice", "Carol", "Dave")
 			serverWantPeople(t, spare.Recording(copied, "complete"), "Bob", "Alice", "Carol", "Dave")
 		})
@@ -233,12 +240,7 @@ func TestAStopInAPauseBeforeTheNextRecorderAnswersIsNoFailure(t *testing.T) {
 		return nil
 	}})
 	f.AddRecorder("spare", spare.URI())
-	s := studioIn(t, f, peer.Options{Transport: "tcp"}, rig.JSON{"recorders": []string{"srs", "spare"}})
-	first, rs, _, bob := s.recordPair("separate")
-	ownLine(t, rs, "Alice").Hears(aliceHz)
-	f.Must("POST", "/recordings/"+first+"/pause", nil)
-	testenv.Eventually(t, "the recorder is paused", func() bool { return rs.Remote().Direction == "inactive" })
-	s.srs.Die()
+	_, bob := loseRecorderInAPause(t, f)
 	bob.Hangup()
 	testenv.Eventually(t, "the next recorder is asked", func() bool { return len(asked) > 0 })
 	second := recordingAt(f, "spare", "paused").ID

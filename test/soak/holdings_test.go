@@ -172,9 +172,15 @@ func (w *world) rest() map[string]holdings {
 func (w *world) wantBaseline(baseline map[string]holdings) {
 	after, table := w.rest(), fmt.Sprintf("%-12s%-22s%9s%9s%9s", "", "", "baseline", "after", "at most")
 	for _, name := range instanceNames {
-		for end := time.Now().Add(idleConnections); after[name].beyond(baseline[name]) != nil && time.Now().Before(end); {
-			within(w.t, "rest", func(s *scope) { after[name] = weigh(s, w.instances[name].For(s)) })
+		// Only what a connection holds is read again. Memory is judged by its first reading.
+		h, was := after[name], baseline[name]
+		for end := time.Now().Add(idleConnections); (h.goroutines > was.goroutines || h.descriptors > was.descriptors) && time.Now().Before(end); {
+			within(w.t, "rest", func(s *scope) {
+				again := weigh(s, w.instances[name].For(s))
+				h.goroutines, h.descriptors = again.goroutines, again.descriptors
+			})
 		}
+		after[name] = h
 		for _, g := range gauges {
 			before := g.read(baseline[name])
 			table += fmt.Sprintf("\n%-12s%-22s%9.4g%9.4g%9.4g", name, g.name, before, g.read(after[name]), g.most(before))
