@@ -90,7 +90,7 @@ func (v Vault) inspect(ctx context.Context, id string) (found inspection, err er
 		return found, err
 	case found.row == nil:
 		return found, fmt.Errorf("recording %q: %w", id, store.ErrNotFound)
-	case hadFile(*found.row):
+	case found.row.HasFile():
 		found.add(archive.Missing, "media", "the archive has no file of this recording")
 	default:
 		found.Final = true
@@ -107,12 +107,6 @@ func (v Vault) inspect(ctx context.Context, id string) (found inspection, err er
 	}
 	found.Intact = len(found.Problems) == 0
 	return found, nil
-}
-
-// hadFile leaves out a row that was written ahead of a recorder that never took the recording.
-func hadFile(row store.Recording) bool {
-	untaken := (row.State == store.StateFailed || row.State == store.StateStarting) && len(row.Metadata) == 0
-	return row.HasMedia && !untaken
 }
 
 func (v Vault) checkRow(report *Report, row store.Recording, files archive.Report) {

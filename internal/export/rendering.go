@@ -52,7 +52,7 @@ func (r *rendering) prepare(ctx context.Context) (err error) {
 	if r.stored, err = r.Archive.Read(r.row.ID); err == nil {
 		r.opened = append(r.opened, r.stored)
 		r.addMedia(ctx)
-	} else if r.row.HasMedia || !errors.Is(err, archive.ErrNotFound) {
+	} else if r.row.HasFile() || !errors.Is(err, archive.ErrNotFound) {
 		r.lacks("media", err)
 	} else {
 		r.result.Notes = append(r.result.Notes, fmt.Errorf("this server has none of its media; its recorder was %q", r.row.Recorder))

@@ -9,7 +9,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/internal/testenv/pgtest"
 	"github.com/focus/focus/test/internal/audio"
 	"github.com/focus/focus/test/internal/rig"
@@ -152,4 +154,15 @@ func TestBackupAndExportBesideARunningServer(t *testing.T) {
 			t.Error("the metadata differs from the database's")
 		}
 	})
+}
+
+func TestExportTellsARefusedRecordingFromALostOne(t *testing.T) {
+	t.Parallel()
+	f := startWithPast(t, func(p past) {
+		for id, state := range map[string]string{"refused": store.StateFailed, "lost": store.StateComplete} {
+			p.add(store.Recording{ID: id, Recorder: "builtin", State: state, HasMedia: true, Started: time.Now(), Ended: time.Now()})
+		}
+	})
+	upkeepRun(t, nil, 0, "has none of its media", "export", "--data", f.Data, "--out", t.TempDir(), "refused")
+	upkeepRun(t, nil, 1, "no media", "export", "--data", f.Data, "--out", t.TempDir(), "lost")
 }
