@@ -147,6 +147,14 @@ func playTheBoardMeeting(t *testing.T, p *browser.Page) {
 	p.Focus("Position")
 	p.Press(kb.Home + kb.PageUp + kb.ArrowRight + kb.ArrowRight + kb.ArrowRight + kb.ArrowLeft)
 	wantAt(p, "audio", 70)
+	// Twenty presses in one task all come before the first seek can end.
+	if at := browser.Eval[float64](p, `(press => {
+		for (let i = 0; i < 20; i++) press(i < 10 ? "ArrowRight" : "ArrowLeft");
+		return document.querySelector("audio").currentTime;
+	})(key => document.activeElement.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true})))`); math.Abs(at-75) > 0.6 {
+		t.Errorf("a held key sent the element to %g s while it was seeking 75 s", at)
+	}
+	wantAt(p, "audio", 70)
 	p.Until("the slider says where it is", `document.activeElement.ariaValueText.startsWith("1:10 of 3:20")`)
 	p.Until("the waveform is drawn", `document.querySelector(".wave path").getBBox().height > 50`)
 	p.Click("Forward 10 seconds")

@@ -34,6 +34,7 @@ func Start(t testing.TB, opts Options) *Browser {
 		"disable-features=Translate,MediaRouter,WebRtcHideLocalIpsWithMdns,AutofillServerCommunication,OptimizationHints",
 		"disable-component-update", "disable-domain-reliability", "disable-quic", "no-pings", "no-proxy-server",
 		"disable-gpu", "lang=en-US", "font-render-hinting=none", "disable-lcd-text",
+		"disable-smooth-scrolling", // a key's scroll would still be moving the page at the next click
 	}, opts.Flags) {
 		if name, value, has := strings.Cut(flag, "="); has {
 			flags = append(flags, chromedp.Flag(name, value))

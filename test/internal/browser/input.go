@@ -10,16 +10,19 @@ import (
 // its aria-label, its label or its text. While a dialog is open, only the dialog is searched.
 func (p *Page) Click(name string) {
 	p.t.Helper()
+	var misses []string
 	for range 5 {
 		p.Until(fmt.Sprintf("%q can be clicked", name), "harness.aim(%s)", name)
 		at := Eval[[]float64](p, "harness.guard(%s)", name)
 		p.ClickAt(at[0], at[1])
 		// An error means that the click has led to another page.
-		if missed, _ := evaluate[bool](p, "harness.settle()"); !missed {
+		missed, _ := evaluate[string](p, "harness.settle()")
+		if missed == "" {
 			return
 		}
+		misses = append(misses, missed)
 	}
-	p.t.Fatalf("%q keeps moving away from the click", name)
+	p.t.Fatalf("%q keeps moving away from the click: %q", name, misses)
 }
 
 // ClickAt clicks a point of the window.

@@ -36,12 +36,13 @@
     // The page can still move between aiming and clicking. Such a click is swallowed, to be made again.
     guard(name) {
       const aimedAt = find(name);
-      this.missed = false;
+      this.missed = "";
       this.guarding?.abort();
       this.guarding = new AbortController();
       const check = (event) => {
-        this.missed = ![aimedAt, find(name)].some((one) => one?.contains(event.target));
-        if (!this.missed) return;
+        if ([aimedAt, find(name)].some((one) => one?.contains(event.target))) return;
+        const box = aimedAt?.getBoundingClientRect();
+        this.missed = `at ${this.aimed} it hit ${event.target.outerHTML.slice(0, 80)}, with the control at ${[box?.x, box?.y]}`;
         event.preventDefault();
         event.stopImmediatePropagation();
       };
@@ -50,7 +51,7 @@
     },
     settle() {
       this.guarding?.abort();
-      return Boolean(this.missed);
+      return this.missed ?? "";
     },
     focus(name) {
       const element = find(name);
