@@ -21,14 +21,14 @@ func newRedactor() *redactor {
 	return &redactor{
 		// With its continuation lines, which a message/sipfrag body may still have.
 		header: regexp.MustCompile(`(?im)^((?:x-focus-[\w-]*|[\w-]*(?:auth|cookie|token|secret|passw|pwd|credential|key|` + code + `)[\w-]*|` +
-			`(?:[\w-]*-)?pin(?:-[\w-]*)?)[ \t]*:)[^\r\n]*(?:\r?\n[ \t][^\r\n]*)*`),
+			`[\w-]*pin(?:-[\w-]*)?)[ \t]*:)[^\r\n]*(?:\r?\n[ \t][^\r\n]*)*`),
 		digest: regexp.MustCompile(`(?i)^\s*digest\s`),
 		public: regexp.MustCompile(`(?i)[\s,](?:username|realm|algorithm|qop|nc|stale)\s*=\s*(?:"(?:[^"\\\r\n]|\\.)*"|[\w-]+)`),
 		// RFC 4566 section 5.12, RFC 4567, RFC 8839, and the digits of a PIN sent by INFO.
 		line:      regexp.MustCompile(`(?im)^([ \t]*(?:k[ \t]*=|a[ \t]*=[ \t]*(?:key-mgmt|ice-pwd|mikey)[ \t]*:|signal[ \t]*=))[^\r\n]*`),
 		inline:    regexp.MustCompile(`(?i)(inline[ \t]*:)[ \t]*[^\s|;<]+`), // RFC 4568 section 6.1
 		password:  regexp.MustCompile(`(?i)\b((?:sips?:|https?://)[^\s:@<>;"\[/]+:)[^\s@<>;"/]*(@)`),
-		parameter: regexp.MustCompile(`(?i)([;?&](?:` + secret + `|[\w-]*authorization)[ \t]*(?:=|%3d)[ \t]*)(?:"[^"\r\n]*"|[^\s;&<>"@]*)`),
+		parameter: regexp.MustCompile(`(?i)([;?&](?:` + secret + `|postd|[\w-]*authorization)[ \t]*(?:=|%3d)[ \t]*)(?:"[^"\r\n]*"|[^\s;&<>"@]*)`),
 		attribute: regexp.MustCompile(`(?i)(\s` + secret + `\s*=\s*)(?:"[^"]*"|'[^']*')`),
 		element:   regexp.MustCompile(`(?is)(<` + secret + `(?:\s[^<>]*)?>)(?:<!\[CDATA\[.*?(?:\]\]>|$)|[^<])+`),
 		typed:     regexp.MustCompile(`(?im)^content-type[ \t]*:`),

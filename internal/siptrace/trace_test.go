@@ -29,6 +29,7 @@ func TestSecretsAreRemoved(t *testing.T) {
 		{header: "Authorization: Bearer HIDE", kept: "Authorization: [removed]"},
 		{header: `Authentication-Info: rspauth="HIDE"`},
 		{header: "X-Focus-Own: HIDE\r\nX-Api-Key: HIDE\r\nX-Conference-PIN: HIDE\r\nPin: HIDE"},
+		{header: "X-ConfPin: HIDE\r\nTo: <tel:+15550100;postd=ppHIDE#>\r\nX-Ping: 1", kept: "X-Ping: 1"},
 		{header: "From: <sips:alice:HIDE@[::1]:5061>;tag=7", kept: "<sips:alice:[removed]@[::1]:5061>;tag=7"},
 		{header: "Call-Info: <https://a:HIDE@example.com/x?access_token=HIDE&b=1>", kept: "&b=1>"},
 		{header: "Refer-To: <sip:100;pin=HIDE@example.com;PWD=HIDE?Authorization=Basic%20HIDE>", kept: "@example.com"},
