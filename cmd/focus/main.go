@@ -88,5 +88,10 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	return usageError{fmt.Errorf("unknown command %q; there are serve, recorder, check, verify, keys, export, backup, restore, move, demo, completion, manual and version", command)}
+	commands := strings.Fields("serve recorder check verify keys export backup restore move demo completion manual version")
+	fault := fmt.Sprintf("unknown command %q; there are %s", command, strings.Join(commands, ", "))
+	if meant := config.Nearest(command, commands); meant != "" {
+		fault += "; did you mean " + meant + "?"
+	}
+	return usageError{errors.New(fault)}
 }

@@ -41,7 +41,7 @@ func (c console) parse(flags *flag.FlagSet, args []string) (cfg config.Config, o
 			return cfg, nil, config.ErrHelp
 		} else if err != nil {
 			text := strings.NewReplacer("flag provided but not defined: -", "unknown flag --", ": -", ": --", "flag -", "flag --").Replace(err.Error())
-			return cfg, nil, usageError{fmt.Errorf("%s; see `focus %s --help`", text, flags.Name())}
+			return cfg, nil, usageError{fmt.Errorf("%s; %s", text, flagAdvice(flags, text))}
 		}
 		if flags.NArg() == 0 {
 			break
@@ -52,6 +52,16 @@ func (c console) parse(flags *flag.FlagSet, args []string) (cfg config.Config, o
 		return cfg, nil, usageError{err}
 	}
 	return cfg, operands, nil
+}
+
+func flagAdvice(flags *flag.FlagSet, fault string) string {
+	var names []string
+	flags.VisitAll(func(f *flag.Flag) { names = append(names, f.Name) })
+	typed, unknown := strings.CutPrefix(fault, "unknown flag --")
+	if meant := config.Nearest(typed, names); unknown && meant != "" {
+		return "did you mean --" + meant + "?"
+	}
+	return "see `focus " + flags.Name() + " --help`"
 }
 
 // visit opens the data, whether or not a server is using it, and creates nothing. The vault has no

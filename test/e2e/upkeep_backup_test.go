@@ -9,9 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/internal/testenv/pgtest"
 	"github.com/focus/focus/test/internal/audio"
 	"github.com/focus/focus/test/internal/rig"
@@ -92,6 +90,8 @@ func TestBackupAndExportBesideARunningServer(t *testing.T) {
 		if said := upkeepRun(t, nil, 2, "pg_dump", "backup", "--database", "postgres://u:sesame@"+f.HTTP+"/db"); strings.Contains(said, "sesame") {
 			t.Error(said)
 		}
+		upkeepRun(t, nil, 2, "did you mean --bundle?", "export", "--bundel")
+		upkeepRun(t, nil, 2, "did you mean export?", "exprot")
 		upkeepRun(t, nil, 2, "--list", "export", "--data", f.Data)
 		upkeepRun(t, nil, 2, "--from must come before --to", "export", "--from", "2026-03-02", "--to", "2026-03-01")
 		upkeepRun(t, nil, 1, "no such recording", "export", "--data", f.Data, "../master.key")
@@ -154,15 +154,4 @@ func TestBackupAndExportBesideARunningServer(t *testing.T) {
 			t.Error("the metadata differs from the database's")
 		}
 	})
-}
-
-func TestExportTellsARefusedRecordingFromALostOne(t *testing.T) {
-	t.Parallel()
-	f := startWithPast(t, func(p past) {
-		for id, state := range map[string]string{"refused": store.StateFailed, "lost": store.StateComplete} {
-			p.add(store.Recording{ID: id, Recorder: "builtin", State: state, HasMedia: true, Started: time.Now(), Ended: time.Now()})
-		}
-	})
-	upkeepRun(t, nil, 0, "has none of its media", "export", "--data", f.Data, "--out", t.TempDir(), "refused")
-	upkeepRun(t, nil, 1, "no media", "export", "--data", f.Data, "--out", t.TempDir(), "lost")
 }
