@@ -78,7 +78,9 @@ func (c console) export(ctx context.Context, args []string) error {
 		return usageError{errors.New("--from must come before --to")}
 	}
 	var done func()
-	if e.Vault, done, err = visit(ctx, cfg); err != nil {
+	if e.Vault, done, err = visit(ctx, cfg); errors.Is(err, store.ErrUnusable) {
+		return fmt.Errorf("%w; to export without it, give --data a folder that does not exist, with --archive and --master-key-file", err)
+	} else if err != nil {
 		return err
 	}
 	defer done()

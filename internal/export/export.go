@@ -54,6 +54,9 @@ func (e Exporter) Export(ctx context.Context, id string) (result Result, err err
 	if result.Report, err = e.Verify(ctx, id); err != nil {
 		return result, err
 	}
+	if e.Bundle && !result.Report.Final && result.Report.Intact {
+		r.lacks("signed manifest", errors.New("the bundle will not verify; export it again once the recording has ended, or a start has recovered it"))
+	}
 	if err := r.prepare(ctx); err != nil {
 		return result, err
 	}

@@ -61,7 +61,7 @@ func (e Exporter) eachInArchive(ctx context.Context, s Selection, visit func(sto
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if r, err := e.logged(entry.ID); err != nil {
+		if r, err := e.logged(ctx, entry.ID); err != nil {
 			unread = errors.Join(unread, err)
 		} else if s.matches(r) {
 			visit(r)
@@ -83,10 +83,10 @@ func (e Exporter) Find(ctx context.Context, id string) (store.Recording, error) 
 			return store.Recording{}, fmt.Errorf("recording %q was deleted; the audit log says by whom", id)
 		}
 	}
-	return e.logged(id)
+	return e.logged(ctx, id)
 }
 
-func (e Exporter) logged(id string) (row store.Recording, err error) {
+func (e Exporter) logged(ctx context.Context, id string) (row store.Recording, err error) {
 	file, err := e.Archive.Read(id)
 	if err != nil {
 		return row, err
@@ -94,7 +94,11 @@ func (e Exporter) logged(id string) (row store.Recording, err error) {
 	defer file.Close()
 	var log ledger.Replay
 	var tracks []store.Track // for a file of a release that logged no row
+	var last time.Time
 	err = file.Scan(0, file.Size(), func(r *archive.Record) error {
+		if r.Arrival.After(last) {
+			last = r.Arrival
+		}
 		if r.Type == archive.TypeDocument {
 			log.Add(r.ContentType, r.Data)
 		} else if t := r.Info; t != nil && !slices.ContainsFunc(tracks, func(known store.Track) bool { return known.Label == t.Label }) {
@@ -108,6 +112,15 @@ func (e Exporter) logged(id string) (row store.Recording, err error) {
 	row, found, err := log.Row()
 	if row.ID, row.HasMedia = id, true; !found {
 		row.Tracks = tracks
+	}
+	if err != nil || !row.Open() {
+		return row, err
+	}
+	// Recovery signs a file without changing it, so its last row is still an open one.
+	report, err := e.Archive.Verify(ctx, id)
+	if err == nil && report.Manifest != nil {
+		row.End(store.StateInterrupted, store.AbandonedReason, last)
+		ledger.EndDocument(&row, row.Ended)
 	}
 	return row, err
 }

@@ -88,9 +88,10 @@ func (s *Snapshot) has(ctx context.Context, table string) (bool, error) {
 	return slices.Contains(tables, table), err
 }
 
-// WithMedia lists the recordings that have files in the archive, by ID.
+// WithMedia lists the recordings that have files in the archive, by ID, as HasFile has it.
 func (s *Snapshot) WithMedia(ctx context.Context) ([]string, error) {
-	return collect(ctx, s.db, oneColumn[string], `SELECT id FROM recordings WHERE has_media ORDER BY id`)
+	return collect(ctx, s.db, oneColumn[string],
+		`SELECT id FROM recordings WHERE has_media AND (state NOT IN ('failed', 'starting') OR metadata <> '') ORDER BY id`)
 }
 
 // WasDeleted is the Store's method of that name.

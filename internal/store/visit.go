@@ -19,6 +19,9 @@ var ErrNoDatabase = errors.New("there is no database")
 // Path is the SQLite file that the options name.
 func (o Options) Path() string { return cmp.Or(o.URL, filepath.Join(o.Dir, "focus.db")) }
 
+// ErrUnusable is wrapped by Visit's error for a database that is there.
+var ErrUnusable = errors.New("cannot use the database")
+
 // Visit opens a database for a command, whether or not a server is using it. It takes no lock,
 // creates nothing and leaves the schema as it is: an older SQLite database is read through an
 // upgraded copy, and can then be written only by Audit.
@@ -34,7 +37,7 @@ func Visit(ctx context.Context, opts Options) (*Store, error) {
 	}
 	s.stop()
 	if !errors.Is(err, ErrNoDatabase) {
-		err = fmt.Errorf("cannot use the database %s: %w", name, err)
+		err = fmt.Errorf("%w %s: %w", ErrUnusable, name, err)
 	}
 	return nil, errors.Join(err, s.release())
 }
