@@ -151,6 +151,7 @@ linters:
             - github.com/focus/focus/internal/evidence
             - github.com/focus/focus/internal/export
             - github.com/focus/focus/internal/keys
+            - github.com/focus/focus/internal/logqueue
             - github.com/focus/focus/internal/manual
             - github.com/focus/focus/internal/move
             - github.com/focus/focus/internal/server
@@ -167,6 +168,7 @@ linters:
             - "!$test"
           allow:
             - github.com/focus/focus/conf
+            - github.com/focus/focus/internal/disk
             - github.com/focus/focus/internal/fold
             - github.com/focus/focus/internal/keys
             - github.com/focus/focus/internal/postgres

@@ -141,7 +141,7 @@ func newService(opts Options, mux *http.ServeMux) *service {
 	}
 	opts.Events = cmp.Or(opts.Events, events.New())
 	opts.Keeper = cmp.Or(opts.Keeper, retention.New(retention.Options{Store: opts.Store, Archive: opts.Archive}))
-	s := &service{Options: opts, routes: newRoutes(mux, opts.Log)}
+	s := &service{Options: opts, routes: newRoutes(mux, opts.Log, opts.Store.DiskFull)}
 	s.access = access.New(access.Options{Store: opts.Store, AdminToken: opts.Token, SetupToken: opts.SetupToken, Log: opts.Log})
 	s.routes.protect = s.protect(policy())
 	return s

@@ -56,6 +56,9 @@ func (r *routes) problemFor(ctx context.Context, err error) *huma.ErrorModel {
 	if ctx.Err() == nil {
 		r.log.Error("an API request failed", "error", err)
 	}
+	if r.diskFull() {
+		return problem(http.StatusInsufficientStorage, "the database's disk is full; make room there and try again")
+	}
 	return problem(http.StatusInternalServerError, internalFault)
 }
 

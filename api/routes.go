@@ -21,12 +21,13 @@ const (
 // routes is the table of operations, from which the OpenAPI description is made.
 type routes struct {
 	huma.API
-	log     *slog.Logger
-	protect func(*huma.Operation)
+	log      *slog.Logger
+	diskFull func() bool
+	protect  func(*huma.Operation)
 }
 
-func newRoutes(mux *http.ServeMux, log *slog.Logger) *routes {
-	r := &routes{log: log, API: humago.New(mux, huma.Config{
+func newRoutes(mux *http.ServeMux, log *slog.Logger, diskFull func() bool) *routes {
+	r := &routes{log: log, diskFull: diskFull, API: humago.New(mux, huma.Config{
 		OpenAPI: &huma.OpenAPI{
 			Info: &huma.Info{
 				Title: "Focus", Version: "1",

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"os"
 
 	"github.com/focus/focus/internal/config"
+	"github.com/focus/focus/internal/logqueue"
 	"github.com/focus/focus/internal/server"
 )
 
@@ -21,7 +23,13 @@ func (c console) serve(ctx context.Context, command string, args []string) error
 	}
 	level := new(slog.LevelVar)
 	level.Set(cfg.Level())
-	log := cfg.LoggerAt(c.stderr, level)
+	queue := logqueue.New(c.stderr, func(dropped uint64) []byte {
+		var line bytes.Buffer
+		cfg.LoggerAt(&line, slog.LevelError).Error("the log did not keep up, and lines were dropped", "lines", dropped)
+		return line.Bytes()
+	})
+	defer queue.Flush()
+	log := cfg.LoggerAt(queue, level)
 	for _, warning := range config.Misspelt(os.Environ()) {
 		log.Warn(warning)
 	}
@@ -30,7 +38,7 @@ func (c console) serve(ctx context.Context, command string, args []string) error
 	recorderOnly := command == "recorder"
 	// A signal stops the server through Close, which finishes recordings, and not by cancelling.
 	running, err := server.Start(context.WithoutCancel(ctx), server.Options{
-		Config: cfg, RecorderOnly: recorderOnly, Version: version(), Log: log,
+		Config: cfg, RecorderOnly: recorderOnly, Version: version(), Log: log, LogDropped: queue.Dropped,
 		Reloading: server.Reloading{Written: written, Level: level, Read: func() (config.Written, error) { return config.Read(args, c.getenv) }},
 	})
 	if err != nil {

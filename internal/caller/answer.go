@@ -12,6 +12,7 @@ import (
 	"github.com/focus/focus/internal/door"
 	"github.com/focus/focus/internal/offer"
 	"github.com/focus/focus/internal/sipmsg"
+	"github.com/focus/focus/internal/store"
 	"github.com/focus/focus/internal/trunk"
 )
 
@@ -47,7 +48,11 @@ func (s *Service) find(number string) (conf.Room, dialog.Reply, bool) {
 
 func (s *Service) databaseFault(err error) dialog.Reply {
 	s.opts.Log.Error("cannot read the database", "err", err)
-	return dialog.Reply{Status: sip.StatusInternalServerError, Warning: "the database does not answer"}
+	reply := dialog.Reply{Status: sip.StatusInternalServerError, Warning: "the database does not answer"}
+	if errors.Is(err, store.ErrUnavailable) {
+		reply.Status = sip.StatusServiceUnavailable
+	}
+	return reply
 }
 
 // Subscribe answers a SUBSCRIBE to a room that comes outside any call.

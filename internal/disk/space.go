@@ -32,12 +32,15 @@ func Measure(dir string) (Space, error) {
 	}, err
 }
 
+// Full reports whether a folder's disk has next to no room left.
+func Full(dir string) bool {
+	space, err := Measure(dir)
+	return err == nil && space.Total > 0 && (space.Free < 1<<20 || space.FewFiles)
+}
+
 // Explain says so if a failure may come from a folder's disk being full. SQLite reports that as an I/O error.
 func Explain(dir string, failure error) error {
-	if failure == nil {
-		return nil
-	}
-	if space, err := Measure(dir); err == nil && space.Total > 0 && (space.Free < 1<<20 || space.FewFiles) {
+	if failure != nil && Full(dir) {
 		return fmt.Errorf("the disk that holds %s is full; make room there and try again (%w)", dir, failure)
 	}
 	return failure

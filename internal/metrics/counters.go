@@ -70,6 +70,7 @@ func totalHelp() map[string]string {
 		"archive_records_dropped":  "Packets and documents that the disk did not take in time.",
 		"video_frames_shed":        "Frames of video that were left out to save time.",
 		"overload_refusals":        "Calls refused because the server was at its capacity.",
+		"log_lines_dropped":        "Lines that the log did not take in time.",
 		"webhooks_abandoned":       "Events that no attempt could deliver.",
 		"webhook_events_dropped":   "Events that found the queue in memory full.",
 	}

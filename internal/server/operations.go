@@ -34,6 +34,9 @@ func (s *Server) operations() *api.Operations {
 func (s *Server) addOperationsCounters(all map[string]uint64) {
 	maps.Copy(all, s.tracer.Counters())
 	maps.Copy(all, s.webhooks.Counters())
+	if s.LogDropped != nil {
+		all["log_lines_dropped"] = s.LogDropped()
+	}
 }
 
 func (s *Server) measure(page *metrics.Page) {

@@ -5,30 +5,36 @@ import (
 	"errors"
 	"maps"
 	"sync"
+	"time"
 
 	"github.com/focus/focus/conf"
 	"github.com/focus/focus/internal/store"
 )
 
-const roomChange = "room"
+const (
+	roomChange = "room"
+	// joinPatience is how long a caller waits for SQLite before a running meeting's last settings serve.
+	joinPatience = time.Second
+)
 
-// roomMemory is what a node of a cluster remembers of the stored rooms.
+// roomMemory is what a server remembers of the stored rooms.
 type roomMemory struct {
 	mu         sync.Mutex
 	running    map[string]conf.Room // the latest settings of those with a meeting here
-	persistent map[string]bool      // by the number of every room
+	persistent map[string]bool      // by the number of every room; nil on one machine
 }
 
 // storedRoom reads a room. While the database is away, people can still join a meeting that runs here.
 func (s *Server) storedRoom(ctx context.Context, number string) (conf.Room, error) {
-	if s.cluster == nil {
-		return s.store.Room(ctx, number)
-	}
 	m := &s.rooms
 	m.mu.Lock()
 	last, running := m.running[number]
 	m.mu.Unlock()
-	if running && !s.cluster.InTouch() {
+	if running && s.cluster == nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, joinPatience)
+		defer cancel()
+	} else if running && !s.cluster.InTouch() {
 		return last, nil
 	}
 	room, err := s.store.Room(ctx, number)
@@ -41,7 +47,10 @@ func (s *Server) storedRoom(ctx context.Context, number string) (conf.Room, erro
 		delete(m.running, number)
 		delete(m.persistent, number)
 	case err == nil:
-		if m.persistent[number] = room.Recording.Persistent; running {
+		if m.persistent != nil {
+			m.persistent[number] = room.Recording.Persistent
+		}
+		if running {
 			m.running[number] = room
 		}
 	}
@@ -54,14 +63,16 @@ func (m *roomMemory) observe(e conf.Event) {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if delete(m.running, e.Room.Number); e.Kind == conf.MeetingStarted && m.running != nil {
+	if m.running == nil {
+		m.running = map[string]conf.Room{}
+	}
+	if delete(m.running, e.Room.Number); e.Kind == conf.MeetingStarted {
 		m.running[e.Room.Number] = e.Room
 	}
 }
 
 // rememberRooms comes before the first call.
 func (s *Server) rememberRooms(ctx context.Context) (err error) {
-	s.rooms.running = map[string]conf.Room{}
 	s.rooms.persistent, err = s.listRooms(ctx)
 	return err
 }
@@ -88,9 +99,7 @@ func (s *Server) followRoom(number string) {
 		s.followAllRooms()
 		return
 	}
-	if s.cluster != nil {
-		_, _ = s.storedRoom(context.Background(), number) // only to remember it
-	}
+	_, _ = s.storedRoom(context.Background(), number) // only to remember it
 	s.switchboard.RoomChanged(number)
 	s.recording.RoomChanged(number)
 }

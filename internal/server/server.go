@@ -48,6 +48,7 @@ type Options struct {
 	Version      string
 	Reloading    Reloading
 	Log          *slog.Logger
+	LogDropped   func() uint64 // may be nil
 }
 
 // Server is a running Focus.

@@ -9,7 +9,7 @@ import (
 	"github.com/focus/focus/internal/postgres"
 )
 
-// ErrUnavailable is wrapped by an error that says PostgreSQL is away. A write that gave it may
+// ErrUnavailable is wrapped by an error that says the database is away. A write that gave it may
 // have happened all the same.
 var ErrUnavailable = postgres.ErrUnavailable
 

@@ -34,7 +34,9 @@ func (s *Store) Recorder(ctx context.Context, name string) (Recorder, error) {
 
 // Recorders lists every recorder, the built-in one too, by name.
 func (s *Store) Recorders(ctx context.Context) ([]Recorder, error) {
-	return s.selectRecorders(ctx, s.reader, `ORDER BY name`)
+	return promptly(ctx, s, func(ctx context.Context) ([]Recorder, error) {
+		return s.selectRecorders(ctx, s.reader, `ORDER BY name`)
+	})
 }
 
 // ListRecorders gives a page of recorders, by name.

@@ -35,7 +35,7 @@ func (s *Store) selectRoom(ctx context.Context, q querier, number string) (conf.
 
 // Room finds a room. The error wraps conf.ErrNoRoom if there is none.
 func (s *Store) Room(ctx context.Context, number string) (conf.Room, error) {
-	return s.selectRoom(ctx, s.reader, number)
+	return promptly(ctx, s, func(ctx context.Context) (conf.Room, error) { return s.selectRoom(ctx, s.reader, number) })
 }
 
 // PersistentRooms lists the rooms whose recording session stays up between meetings.

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/focus/focus/internal/disk"
 	"github.com/focus/focus/internal/keys"
 )
 
@@ -33,6 +34,7 @@ type Options struct {
 // Store is one server's database. It is safe for concurrent use.
 type Store struct {
 	dir       string
+	file      string // SQLite's
 	node      string // empty on one machine
 	log       *slog.Logger
 	locks     []*os.File
@@ -82,6 +84,7 @@ func (s *Store) open(ctx context.Context, opts Options) error {
 	if err := s.lock(path+".lock", "the database "+path, flag); err != nil {
 		return err
 	}
+	s.file = path
 	if err := s.connect(ctx, path); err != nil {
 		return fmt.Errorf("cannot use the database %s: %w; choose another with %s", path, err, flag)
 	}
@@ -100,9 +103,15 @@ func (s *Store) Close() error {
 
 // Ping reports whether the database answers.
 func (s *Store) Ping(ctx context.Context) error {
-	var alive int64
-	return s.reader.QueryRowContext(ctx, `SELECT alive FROM heartbeat`).Scan(&alive)
+	_, err := promptly(ctx, s, func(ctx context.Context) (alive int64, err error) {
+		err = s.reader.QueryRowContext(ctx, `SELECT alive FROM heartbeat`).Scan(&alive)
+		return alive, err
+	})
+	return err
 }
+
+// DiskFull reports whether SQLite's disk has no room left, which fails every write.
+func (s *Store) DiskFull() bool { return s.file != "" && disk.Full(filepath.Dir(s.file)) }
 
 func (s *Store) release() error {
 	var errs []error

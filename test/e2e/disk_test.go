@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -71,6 +72,9 @@ func TestADiskThatFills(t *testing.T) {
 			t.Errorf("every retry is listed: %+v", failed)
 		}
 		vaultRun(t, nil, 0, "all intact", "verify", "--data", f.Data) // also those that were refused
+		if said := upkeepRun(t, nil, 0, "", "backup", "--data", f.Data, filepath.Join(t.TempDir(), "b.tar")); strings.Contains(said, "no media") {
+			t.Errorf("a refused recording is taken for a lost one: %s", said)
+		}
 	})
 }
 
@@ -103,6 +107,10 @@ func TestADiskWithNoByteLeft(t *testing.T) {
 		converse(t, alice, bob)
 		peer.Dial(t, uri, phone("Carol")).Hears(aliceHz)
 		pair(t, other, phone("Alice"))
+
+		if r := f.Do("PUT", "/recordings/"+first+"/hold", nil); r.Status != 507 || !strings.Contains(string(r.Body), "disk is full") {
+			t.Errorf("a change gives %d %s", r.Status, r.Body)
+		}
 
 		disk.Leave(16 << 20)
 		diskCounter(f, "recordings_recovered", 1)
@@ -156,4 +164,61 @@ func TestADiskThatHangs(t *testing.T) {
 		f.Restart()
 		crashWantClosed(t, f, f.Recording(first))
 	})
+}
+
+func TestADatabaseThatCannotBeRead(t *testing.T) {
+	t.Parallel()
+	rig.Isolated(t, func() {
+		f := rig.Start(t, rig.Options{Env: []string{"FOCUS_METRICS_TOKEN=scraper"}})
+		uri, idle := f.Room("1", rig.JSON{"required": true}), f.Room("2", nil)
+		alice, bob := pair(t, uri, phone("Alice"))
+		id := recordingAt(f, "builtin", "recording").ID
+		f.Must("PATCH", "/rooms/1", rig.JSON{"pin": roomPIN, "moderator_pin": chairPIN})
+		v := venue{f, t, "1", "/rooms/1"}
+
+		release := f.StallDatabase()
+		carol := v.enter("Carol", chairPIN) // by the room's latest settings
+		carol.Hears(aliceHz, bobHz)
+		answer := peer.Try(t, idle, phone("Dave")).Final()
+		if wantStatus(t, answer, 503); !strings.Contains(answer.Get("Warning"), "database") {
+			t.Errorf("the refusal says %q", answer.Get("Warning"))
+		}
+		if page := f.Do("GET", "//metrics", nil, "Authorization: Bearer scraper"); !strings.Contains(string(page.Body), "focus_database_up 0") {
+			t.Errorf("the metrics are %d %s", page.Status, page.Body)
+		}
+		converse(t, alice, bob)
+		carol.info("*5") // which is audited first
+		v.finds("Alice", func(p rig.Attendee) bool { return p.Muted })
+
+		release()
+		rig.Poll(f, "the key is audited", func() int { return len(rig.List[auditLine](f, "/audit?action=meeting.muted")) }, func(n int) bool { return n > 0 })
+		wantAudit(t, f, "action=meeting.muted", "caller:"+aor("Carol")+" meeting.muted ok key *5")
+		pair(t, idle, phone("Alice"))
+		f.Must("POST", "/rooms/1/end", nil)
+		if r := f.Recording(id, "complete"); len(r.Participants) != 3 {
+			t.Errorf("it lists %+v", r.Participants)
+		}
+		wantTones(t, "the file", f.Audio(id), tones{aliceHz, bobHz, carolHz}, nil)
+	})
+}
+
+func TestALogThatHangs(t *testing.T) {
+	t.Parallel()
+	f := rig.Start(t, rig.Options{Args: []string{"--sip-trace"}})
+	uri := f.Room("1", rig.JSON{"required": true})
+	release := f.StallLog()
+	alice, bob := pair(t, uri, phone("Alice"))
+	id := recordingAt(f, "builtin", "recording").ID
+	rig.Poll(f, "the traced messages overflow the queue", func() uint64 {
+		alice.Must(peer.Request{Method: "OPTIONS", Headers: slices.Repeat([]string{"X-Filler: " + strings.Repeat("x ", 1000)}, 20)})
+		return f.Counters()["log_lines_dropped"]
+	}, func(n uint64) bool { return n > 0 })
+	converse(t, alice, bob)
+	f.Must("POST", "/rooms/1/end", nil)
+	crashWantClosed(t, f, f.Recording(id, "complete"))
+	wantTones(t, "the file", f.Audio(id), tones{aliceHz, bobHz}, nil)
+
+	release()
+	f.Await("recording=" + id)
+	f.Await("the log did not keep up")
 }

@@ -7,7 +7,9 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/pion/rtp"
 
@@ -77,6 +79,12 @@ func watchMetrics(t *testing.T, f *rig.Focus) {
 	if m["focus_media_ticks_total"] == 0 || m["focus_disk_free_bytes"] == 0 || m["focus_packet_loss_ratio"] < 0.02 || m["process_resident_memory_bytes"] < 1e6 {
 		t.Errorf("the metrics are %v", m)
 	}
+	rig.Poll(f, "a process that is held up counts late ticks", func() float64 {
+		upkeepMust(t, syscall.Kill(f.Pid(), syscall.SIGSTOP))
+		time.Sleep(60 * time.Millisecond) // the fault itself: three ticks' time
+		upkeepMust(t, syscall.Kill(f.Pid(), syscall.SIGCONT))
+		return f.Metrics()["focus_media_ticks_late_total"]
+	}, func(late float64) bool { return late > m["focus_media_ticks_late_total"] })
 	f.Must("POST", "/rooms/1/end", nil)
 	reads(map[string]float64{"focus_calls": 0, "focus_meetings": 0, `focus_recordings_ended_total{state="complete"}`: 1})
 

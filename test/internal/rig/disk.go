@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -60,9 +61,42 @@ func (d Disk) Leave(free int64) {
 // The test must be Isolated, which gives it the right to trace its own processes.
 func (f *Focus) StallSyncs() (release func()) {
 	f.t.Helper()
-	const calls = "fsync,fdatasync,syncfs"
-	tracer := Spawn(f.t, f.t.TempDir(), nil, testenv.Program(f.t, "strace"), "-f", "-o", os.DevNull,
-		"-e", "trace="+calls, "-e", "inject="+calls+":delay_enter=120s", "-p", fmt.Sprint(f.cmd.Process.Pid))
+	return f.stall("fsync,fdatasync,syncfs")
+}
+
+// StallDatabase is StallSyncs for every read and write of SQLite, as on a dead disk with nothing cached.
+func (f *Focus) StallDatabase() (release func()) {
+	f.t.Helper()
+	file := filepath.Join(f.Data, "focus.db")
+	return f.stall("pread64,pwrite64,fsync,fdatasync,fcntl", "-P", file, "-P", file+"-wal", "-P", file+"-shm")
+}
+
+func (f *Focus) stall(calls string, filter ...string) (release func()) {
+	f.t.Helper()
+	tracer := Spawn(f.t, f.t.TempDir(), nil, testenv.Program(f.t, "strace"), append(filter, "-f", "-o", os.DevNull,
+		"-e", "trace="+calls, "-e", "inject="+calls+":delay_enter=120s", "-p", fmt.Sprint(f.cmd.Process.Pid))...)
 	tracer.Await("attached")
 	return tracer.Kill
+}
+
+// StallLog stops reading the instance's log and fills its pipe, until release.
+func (f *Focus) StallLog() (release func()) {
+	f.t.Helper()
+	f.reading.Lock()
+	release = sync.OnceFunc(f.reading.Unlock)
+	f.t.Cleanup(release)
+	pipe, err := syscall.Open(fmt.Sprintf("/proc/%d/fd/2", f.Pid()), syscall.O_WRONLY|syscall.O_NONBLOCK|syscall.O_CLOEXEC, 0)
+	if err != nil {
+		f.t.Fatal(err)
+	}
+	defer func() { _ = syscall.Close(pipe) }()
+	testenv.Eventually(f.t, "the log's pipe is full", func() bool {
+		stopped := f.unread.Load()
+		for {
+			if _, err := syscall.Write(pipe, []byte("\n")); err != nil {
+				return stopped && errors.Is(err, syscall.EAGAIN)
+			}
+		}
+	})
+	return release
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -23,6 +24,9 @@ const (
 
 // Process is a program that a test started.
 type Process struct {
+	reading sync.Mutex  // held while the output is not read
+	unread  atomic.Bool // output waits for that
+
 	t      testing.TB
 	name   string
 	cmd    *exec.Cmd
@@ -59,6 +63,12 @@ func Spawn(t testing.TB, dir string, env []string, program string, args ...strin
 
 // Write collects the program's output.
 func (p *Process) Write(b []byte) (int, error) {
+	if !p.reading.TryLock() {
+		p.unread.Store(true)
+		p.reading.Lock()
+		p.unread.Store(false)
+	}
+	defer p.reading.Unlock()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.output.Write(b)
