@@ -106,8 +106,8 @@ func TestEachGaugeHasALimit(t *testing.T) {
 		"descriptors":          func(h *holdings) { h.descriptors++ },
 		"media ports":          func(h *holdings) { h.ports++ },
 		"database descriptors": func(h *holdings) { h.database = databaseFiles + 1 },
-		"live heap, MiB":       func(h *holdings) { h.heap += 7 },
-		"resident, MiB":        func(h *holdings) { h.resident += 33 },
+		"live heap, MiB":       func(h *holdings) { h.heap += 2 },
+		"resident, MiB":        func(h *holdings) { h.resident += 9 },
 	} {
 		after := baseline
 		leak(&after)

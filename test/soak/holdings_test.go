@@ -35,14 +35,14 @@ type gauge struct {
 	most func(baseline float64) float64
 }
 
-// Memory has room for two caches that the warm-up does not fill: 4,096 events and 128 playback plans.
+// The caches are full at both readings, but not of the same things, and Go returns free pages lazily.
 var gauges = []gauge{
 	{"goroutines", func(h holdings) float64 { return h.goroutines }, func(b float64) float64 { return b }},
 	{"descriptors", func(h holdings) float64 { return h.descriptors }, func(b float64) float64 { return b }},
 	{"database descriptors", func(h holdings) float64 { return h.database }, func(float64) float64 { return databaseFiles }},
 	{"media ports", func(h holdings) float64 { return h.ports }, func(b float64) float64 { return b }},
-	{"live heap, MiB", func(h holdings) float64 { return h.heap }, func(b float64) float64 { return b + 6 }},
-	{"resident, MiB", func(h holdings) float64 { return h.resident }, func(b float64) float64 { return b + 32 }},
+	{"live heap, MiB", func(h holdings) float64 { return h.heap }, func(b float64) float64 { return b + 1.5 }},
+	{"resident, MiB", func(h holdings) float64 { return h.resident }, func(b float64) float64 { return b + 8 }},
 }
 
 // beyond names the gauges that are past their tolerance.

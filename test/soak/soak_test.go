@@ -54,6 +54,7 @@ func soak(t *testing.T, length time.Duration, seed uint64) {
 	w, warm := newWorld(t, seed), min(max(length/5, shortestWarm), longestWarm)
 	defer w.keepLogs()
 	t.Logf("seed %d: %v of warm-up, then %v of churn", seed, warm, length)
+	w.fillCaches()
 	w.churn("warm-up", warm)
 	baseline := w.rest()
 
