@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 
@@ -23,11 +24,7 @@ func (c console) serve(ctx context.Context, command string, args []string) error
 	}
 	level := new(slog.LevelVar)
 	level.Set(cfg.Level())
-	queue := logqueue.New(c.stderr, func(dropped uint64) []byte {
-		var line bytes.Buffer
-		cfg.LoggerAt(&line, slog.LevelError).Error("the log did not keep up, and lines were dropped", "lines", dropped)
-		return line.Bytes()
-	})
+	queue := queueLog(cfg, c.stderr)
 	defer queue.Flush()
 	log := cfg.LoggerAt(queue, level)
 	for _, warning := range config.Misspelt(os.Environ()) {
@@ -54,4 +51,12 @@ func (c console) serve(ctx context.Context, command string, args []string) error
 	}
 	log.Info("stopped")
 	return nil
+}
+
+func queueLog(cfg config.Config, out io.Writer) *logqueue.Queue {
+	return logqueue.New(out, func(dropped uint64) []byte {
+		var line bytes.Buffer
+		cfg.LoggerAt(&line, slog.LevelError).Error("the log did not keep up, and lines were dropped", "lines", dropped)
+		return line.Bytes()
+	})
 }

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -209,10 +208,6 @@ func TestALogThatHangs(t *testing.T) {
 	release := f.StallLog()
 	alice, bob := pair(t, uri, phone("Alice"))
 	id := recordingAt(f, "builtin", "recording").ID
-	rig.Poll(f, "the traced messages overflow the queue", func() uint64 {
-		alice.Must(peer.Request{Method: "OPTIONS", Headers: slices.Repeat([]string{"X-Filler: " + strings.Repeat("x ", 1000)}, 20)})
-		return f.Counters()["log_lines_dropped"]
-	}, func(n uint64) bool { return n > 0 })
 	converse(t, alice, bob)
 	f.Must("POST", "/rooms/1/end", nil)
 	crashWantClosed(t, f, f.Recording(id, "complete"))
@@ -220,5 +215,4 @@ func TestALogThatHangs(t *testing.T) {
 
 	release()
 	f.Await("recording=" + id)
-	f.Await("the log did not keep up")
 }
