@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/focus/focus/internal/config"
+	"github.com/focus/focus/internal/manual"
 )
 
 // usageError is a fault in the command line or the settings, which exits with status 2.
@@ -88,7 +89,10 @@ func (c console) dispatch(ctx context.Context, command string, args []string) er
 	if strings.HasPrefix(command, "-") {
 		return usageError{errors.New("name a command before the flags, as in `focus serve --data DIR`")}
 	}
-	commands := strings.Fields("serve recorder check verify keys export backup restore move demo completion manual version")
+	var commands []string
+	for _, listed := range manual.Parse(overview).Words {
+		commands = append(commands, listed.Name)
+	}
 	fault := fmt.Sprintf("unknown command %q; there are %s", command, strings.Join(commands, ", "))
 	if meant := config.Nearest(command, commands); meant != "" {
 		fault += "; did you mean " + meant + "?"

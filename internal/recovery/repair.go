@@ -117,8 +117,7 @@ func listed(gaps []store.Gap, from time.Time) bool {
 func (s *Service) markMissing(ctx context.Context, id, fileState string) error {
 	missing := false
 	err := s.Store.UpdateRecording(ctx, id, func(r *store.Recording) {
-		described := len(r.Metadata) > 0 || r.MetadataErr != nil
-		if r.FileState = store.FileClosed; fileState == store.FileOpenMissing && r.Abandoned() && !described {
+		if r.FileState = store.FileClosed; fileState == store.FileOpenMissing && r.Abandoned() && !r.Described() {
 			r.State, r.HasMedia = store.StateFailed, false // if there is a file after all, adopt finds it
 		}
 		if missing = r.State != store.StateFailed; missing {

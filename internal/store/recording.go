@@ -67,11 +67,13 @@ func (r Recording) Open() bool {
 	return r.State == StateStarting || r.State == StateRecording || r.State == StatePaused
 }
 
+// Described reports whether a recorder has given the recording its metadata. A row from a list never is.
+func (r Recording) Described() bool { return len(r.Metadata) > 0 || r.MetadataErr != nil }
+
 // HasFile reports whether the archive should hold a file of the recording. HasMedia is set ahead of
 // the built-in recorder, which may never take it. The row must not come from a list.
 func (r Recording) HasFile() bool {
-	described := len(r.Metadata) > 0 || r.MetadataErr != nil
-	return r.HasMedia && (described || r.State != StateFailed && r.State != StateStarting)
+	return r.HasMedia && (r.Described() || r.State != StateFailed && r.State != StateStarting)
 }
 
 // Gap is a time when the meeting, or one participant, was not recorded.

@@ -12,9 +12,9 @@ import (
 // event. The churn would take most of half an hour for that, and a leak could hide in the growth.
 func (w *world) fillCaches() {
 	lasting, first := []string{builtin, steady}, map[string]string{}
-	meet := func(room, n int) bool {
+	meet := func(room, n int) {
 		label := fmt.Sprint("filling, room ", room, ", meeting ", n)
-		return within(w.t, label, func(s *scope) {
+		within(w.t, label, func(s *scope) {
 			d := w.direct(s, w.dice(label), room, time.Time{})
 			d.open(rig.JSON{"auto": true, "strategy": "parallel", "recorders": lasting, "mode": pick(d.dice, modes...), "indication": "none"})
 			for range d.dice.IntN(3) {
